@@ -1,0 +1,61 @@
+"""Turn a figure into a small image that a page can hold inline."""
+
+import base64
+import html
+import io
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+STILL_DPI = 170
+FRAME_DPI = 125  # frames come by the dozen
+_PIXELS_PER_INCH = 104  # on the page
+
+
+@dataclass(frozen=True)
+class Picture:
+    """An image as a data URI, with its size on the page in CSS pixels."""
+
+    uri: str
+    width: int
+    height: int
+
+    def tag(self, alt: str) -> str:
+        """The HTML element. Its styles are inline because JupyterLab has no sheet of ours."""
+        return (
+            f'<img src="{self.uri}" alt="{html.escape(alt)}" width="{self.width}" '
+            f'height="{self.height}" style="display:block;max-width:100%;height:auto;'
+            'margin:0 auto;border-radius:4px">'
+        )
+
+
+def render(fig: Figure, dpi: int) -> Picture:
+    """Draw `fig` once, and compress it."""
+    if not isinstance(fig, Figure):
+        raise TypeError(
+            f"expected a Matplotlib Figure, got {type(fig).__name__}: "
+            "end the drawing function with `return fig`"
+        )
+    own_canvas, own_dpi = fig.canvas, fig.dpi
+    try:
+        # savefig would draw twice, once for the layout alone.
+        canvas = FigureCanvasAgg(fig)
+        fig.set_dpi(dpi)
+        canvas.draw()
+        pixels = np.asarray(canvas.buffer_rgba())
+    finally:
+        fig.set_dpi(own_dpi)
+        fig.set_canvas(own_canvas)
+
+    # Lossy compression smears thin coloured lines; a palette keeps them sharp, and is as small.
+    image = Image.fromarray(pixels).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    # The palette averages white with its neighbours, which would leave a grey box on the page.
+    image.putpalette([255 if level > 250 else level for level in image.getpalette() or ()])
+    file = io.BytesIO()
+    image.save(file, "webp", lossless=True, method=1, quality=30)
+    width, height = (round(_PIXELS_PER_INCH * inches) for inches in fig.get_size_inches())
+    uri = "data:image/webp;base64," + base64.b64encode(file.getvalue()).decode()
+    return Picture(uri, width, height)

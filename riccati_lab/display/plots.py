@@ -1,0 +1,152 @@
+"""Plots that recur in the book: clouds, rasters and convergence."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from riccati_lab.display.style import GREY, NEURONS, SIMULATION, figure
+
+if TYPE_CHECKING:
+    from riccati_lab.results import Result
+
+
+def cloud(
+    ax: Axes,
+    z: ArrayLike,
+    *,
+    limits: tuple[float, float, float, float] | None = None,
+    keep: float = 0.9,
+    label: str | None = None,
+    **style: Any,
+) -> Axes:
+    """Draw points in the complex plane, to equal scales, framing the bulk and not the tail.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    z : array_like of complex
+        The points.
+    limits : (left, right, bottom, top), optional
+        A fixed view, as sliders and animations need.
+    keep : float
+        Without `limits`, the view is a square about the median with this share of the points.
+    label : str, optional
+        An entry for the legend.
+    **style
+        Passed to `Axes.plot`, such as ``color``, ``markersize`` or ``alpha``.
+
+    Returns
+    -------
+    Axes
+        `ax`.
+    """
+    z = np.asarray(z, dtype=complex).ravel()
+    z = z[np.isfinite(z)]
+    if z.size == 0:
+        raise ValueError("z must hold at least one finite point")
+    if not 0 < keep <= 1:
+        raise ValueError(f"keep must be a share above 0 and at most 1, got {keep}")
+    if limits is None:
+        x, y = np.median(z.real), np.median(z.imag)
+        reach = 1.05 * np.quantile(np.maximum(abs(z.real - x), abs(z.imag - y)), keep) or 1.0
+        limits = (x - reach, x + reach, y - reach, y + reach)
+    elif len(limits) != 4:
+        raise ValueError(f"limits must be (left, right, bottom, top), got {limits}")
+
+    size = float(np.clip(20 / z.size**0.27, 1.5, 6))
+    style = {"color": SIMULATION, "markersize": size, "alpha": 0.6, **style}
+    ax.plot(z.real, z.imag, "o", markeredgewidth=0, **style)
+    if label is not None:  # the cloud's own dots are too faint for a legend
+        ax.plot([], [], "o", color=style["color"], label=label)
+    ax.set(xlim=limits[:2], ylim=limits[2:], aspect="equal")
+    ax.set(xlabel=r"$\mathrm{Re}\,z$", ylabel=r"$\mathrm{Im}\,z$")
+    return ax
+
+
+def raster(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw a dot for each recorded spike, with a row for each recorded neuron.
+
+    Parameters
+    ----------
+    result : Result
+        From `simulate_neurons`, with spikes recorded.
+    ax : Axes, optional
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    spikes = getattr(result, "spikes", None)
+    if spikes is None:
+        raise ValueError("result holds no spikes: ask simulate_neurons to record some neurons")
+    if ax is None:
+        _, ax = figure()
+    rows = np.searchsorted(spikes.recorded, spikes.neurons)
+    size = float(np.clip(25 / len(spikes.recorded) ** 0.5, 1.3, 4))
+    ax.plot(spikes.times, rows, "o", color=NEURONS, markersize=size, markeredgewidth=0)
+    ax.set(xlim=(result.t[0], result.t[-1]), ylim=(-0.5, len(spikes.recorded) - 0.5))
+    ax.set(xlabel="time $t$", ylabel="recorded neuron")
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    return ax
+
+
+def convergence(
+    ax: Axes,
+    x: ArrayLike,
+    errors: ArrayLike,
+    *,
+    order: float | None = None,
+    label: str | None = None,
+    **style: Any,
+) -> float:
+    """Draw errors on logarithmic axes, and fit their slope.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    x, errors : array_like
+        Sizes or steps, and the positive error at each.
+    order : float, optional
+        The slope of a dashed guide: 2 for an error like x², -0.5 for one like 1/√x.
+    label : str, optional
+        An entry for the legend.
+    **style
+        Passed to `Axes.loglog`, such as ``color`` or ``marker``.
+
+    Returns
+    -------
+    float
+        The least-squares slope of log `errors` against log `x`.
+    """
+    x, errors = np.asarray(x, dtype=float), np.asarray(errors, dtype=float)
+    if x.ndim != 1 or x.size < 2 or errors.shape != x.shape:
+        raise ValueError(
+            f"x and errors must have one length, 2 or more, got {x.shape} and {errors.shape}"
+        )
+    for name, values in (("x", x), ("errors", errors)):
+        if not np.all(np.isfinite(values) & (values > 0)):
+            raise ValueError(f"{name} must be positive and finite to go on a logarithmic axis")
+
+    ax.loglog(x, errors, label=label, **{"color": SIMULATION, "marker": "o", **style})
+    if order is not None:
+        guide = x**order * 0.6 * np.min(errors / x**order)  # just under the data
+        slope = f"slope {Fraction(order).limit_denominator(100)}".replace("-", "−")
+        # Guides of one slope share an entry in the legend, and each slope has its own dashes.
+        slopes = list(dict.fromkeys(line.get_gid() for line in ax.lines if line.get_gid()))
+        dashes = ("--", ":", "-.")[[*slopes, slope].index(slope) % 3]
+        entry = None if slope in slopes else slope
+        ax.loglog(x, guide, dashes, color=GREY, linewidth=1, gid=slope, label=entry)
+    ax.set_ylabel("error")
+    if label is not None or order is not None:
+        ax.legend()
+    return float(np.polyfit(np.log(x), np.log(errors), 1)[0])

@@ -1,0 +1,148 @@
+"""Sliders: live in Jupyter, and over prepared frames in the built book."""
+
+import html
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from riccati_lab.display.captions import caption_html, captioned, check_texts, publish
+from riccati_lab.display.pictures import FRAME_DPI, Picture, render
+from riccati_lab.display.player import MAX_FRAMES, Control, check_frame_count, player
+
+
+def slider(
+    function: Callable[..., Figure],
+    /,
+    *,
+    caption: str,
+    alt: str,
+    start: Mapping[str, Any] | None = None,
+    labels: Mapping[str, str] | None = None,
+    **ranges: Iterable[Any],
+) -> None:
+    """Display a figure with a slider for each of its parameters.
+
+    In Jupyter each move calls `function` again. It is also called at once at both ends of each
+    range, so that an error there stops the cell. Where the environment variable
+    ``RICCATI_LAB_STATIC`` is 1, as in the book's build, every combination of values is drawn in
+    advance and the sliders work without a kernel.
+
+    Parameters
+    ----------
+    function : callable
+        Takes the parameters by name, and returns a new Figure.
+    caption, alt : str
+        As in `show`.
+    start : dict, optional
+        The value at which a parameter starts; by default, its first.
+    labels : dict, optional
+        Plain text to show in place of a parameter's name.
+    **ranges
+        For each parameter, a tuple ``(low, high, step)``, or a list or array of values.
+
+    Examples
+    --------
+    >>> slider(draw, g=(0, 3, 0.25), start={"g": 2.5}, caption="...", alt="...")
+    """
+    check_texts(caption, alt)
+    start, labels = start or {}, labels or {}
+    if not ranges:
+        raise ValueError("slider needs a range for at least one parameter, such as g=(0, 3, 0.5)")
+    for argument, names in (("start", start), ("labels", labels)):
+        if unknown := sorted(set(names) - set(ranges)):
+            raise ValueError(f"{argument} names {unknown}, but the parameters are {list(ranges)}")
+    controls = []
+    for name, given in ranges.items():
+        values = _values(name, given)
+        first = _index(name, values, start[name]) if name in start else 0
+        controls.append(Control(labels.get(name, name), values, first))
+    check_frame_count(controls, " × ".join(ranges))
+
+    def draw(indices: Sequence[int]) -> Picture:
+        values = (control.values[k] for control, k in zip(controls, indices, strict=True))
+        return render(function(**dict(zip(ranges, values, strict=True))), FRAME_DPI)
+
+    if os.environ.get("RICCATI_LAB_STATIC") == "1":
+        grid = itertools.product(*(range(len(control.values)) for control in controls))
+        publish(captioned(player([draw(indices) for indices in grid], controls, alt), caption), alt)
+    else:
+        _live(draw, controls, caption, alt)
+
+
+def _values(name: str, given: Iterable[Any]) -> list[Any]:
+    remedy = f"{name} must be a tuple (low, high, step) or a list of two or more values"
+    if isinstance(given, tuple):
+        if len(given) != 3 or not all(isinstance(x, Real) and math.isfinite(x) for x in given):
+            raise ValueError(f"{remedy}, got {given}")
+        low, high, step = given
+        if not (step > 0 and 1 - 1e-9 <= (high - low) / step <= MAX_FRAMES):
+            raise ValueError(
+                f"{name}={given} must rise from low to high in 1 to {MAX_FRAMES} steps"
+            )
+        # Rounding makes 0.1 + 2 * 0.1 the 0.3 that the reader sees.
+        digits = 10 - math.floor(math.log10(step))
+        count = math.floor((high - low) / step + 1e-9) + 1
+        given = [round(low + k * step, digits) for k in range(count)]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise TypeError(f"{remedy}, got {given!r}")
+    values = [value.item() if isinstance(value, np.generic) else value for value in given]
+    if len(values) < 2:
+        raise ValueError(f"{remedy}, got {values}")
+    return values
+
+
+def _index(name: str, values: list[Any], wanted: Any) -> int:
+    for k, value in enumerate(values):
+        inexact = isinstance(value, float) and isinstance(wanted, Real)
+        if value == wanted or (inexact and math.isclose(value, wanted)):
+            return k
+    raise ValueError(f"start[{name!r}] is {wanted!r}, but must be one of {values}")
+
+
+def _live(
+    draw: Callable[[Sequence[int]], Picture], controls: list[Control], caption: str, alt: str
+) -> None:
+    import ipywidgets  # in the extra "book"
+
+    first = tuple(control.start for control in controls)
+    ends = {
+        (*first[:k], end, *first[k + 1 :])
+        for k, control in enumerate(controls)
+        for end in (0, len(control.values) - 1)
+    }
+    for indices in sorted(ends - {first}):
+        draw(indices)
+    still = draw(first).tag(alt)
+
+    picture = ipywidgets.HTML(still)
+    handles = [
+        ipywidgets.SelectionSlider(
+            options=[(text, k) for k, text in enumerate(control.texts)],
+            value=control.start,
+            description=control.label,
+            continuous_update=False,  # or a drag queues up a redraw for every stop on its way
+            style={"description_width": "initial"},
+            layout={"width": "auto"},
+        )
+        for control in controls
+    ]
+
+    def update(_change: object) -> None:
+        try:
+            picture.value = draw([handle.value for handle in handles]).tag(alt)
+        except Exception as error:  # Jupyter would hide it, and leave the old picture up
+            picture.value = f"<pre>{html.escape(f'{type(error).__name__}: {error}')}</pre>"
+
+    for handle in handles:
+        handle.observe(update, "value")
+    box = ipywidgets.VBox(
+        [picture, *handles, ipywidgets.HTMLMath(caption_html(caption))],
+        layout={"max_width": "46rem"},
+    )
+    publish(captioned(still, caption), alt, box._repr_mimebundle_())

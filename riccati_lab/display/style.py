@@ -1,0 +1,69 @@
+"""The book's colours, type and figure sizes."""
+
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+# From the Okabe-Ito palette, whose colours stay apart for colour-blind readers.
+THEORY = "#0072B2"
+SIMULATION = "#E69F00"
+NEURONS = "#009E73"
+ACCENTS = ("#D55E00", "#CC79A7", "#56B4E9")
+GREY = "#666666"
+
+WIDTH = 7.0  # inches: the width of the book's text
+
+
+def use_style() -> None:
+    """Give all later Matplotlib figures the book's style."""
+    mpl.rc("font", size=11)
+    mpl.rc("lines", linewidth=1.6, markersize=5)
+    mpl.rc("xtick", labelsize=10, color=GREY, labelcolor="#222222")
+    mpl.rc("ytick", labelsize=10, color=GREY, labelcolor="#222222")
+    mpl.rc("axes.spines", top=False, right=False)
+    mpl.rc(
+        "axes",
+        edgecolor=GREY,
+        titlesize=11,
+        titlelocation="left",
+        xmargin=0.02,
+        prop_cycle=cycler(color=[THEORY, SIMULATION, NEURONS, *ACCENTS, GREY]),
+    )
+    mpl.rc("legend", fontsize=10, edgecolor="none", framealpha=0.85, labelspacing=0.3)
+    mpl.rc("image", cmap="cividis")
+
+
+def figure(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    width: float = WIDTH,
+    height: float | None = None,
+    **options: Any,
+) -> tuple[Figure, Any]:
+    """Make a figure and its axes, sized for the book's page.
+
+    Pyplot does not know the figure, so it needs no closing and appears only through `show`.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The grid of panels.
+    width, height : float, optional
+        The size in inches. The height grows with `rows` by default.
+    **options
+        Passed to `Figure.subplots`, such as ``sharex=True`` or ``width_ratios=(2, 1)``.
+
+    Returns
+    -------
+    fig : Figure
+        The figure.
+    axes : Axes or array of Axes
+        As from `Figure.subplots`.
+    """
+    if height is None:
+        height = 1.4 + 1.7 * rows
+    fig = Figure(figsize=(width, height), facecolor="white", layout="constrained")
+    return fig, fig.subplots(rows, columns, **options)
