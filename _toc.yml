@@ -1,0 +1,31 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: The reduction
+    chapters:
+      - file: book/01_sampling
+      - file: book/02_dynamics
+      - file: book/03_residue
+  - caption: Clustered neurons
+    chapters:
+      - file: book/04_firing_rates
+      - file: book/05_electrical
+      - file: book/06_nesting
+      - file: book/07_simulating
+  - caption: Beyond the paper
+    chapters:
+      - file: book/08_exactness
+      - file: book/09_phase_diagrams
+      - file: book/10_own_ensemble
+  - caption: Reference
+    chapters:
+      - file: book/reference/solvers
+      - file: book/reference/api
+      - file: book/reference/notation
+      - file: book/reference/differences
+      - file: book/reference/numerics
+      - file: book/reference/limits
+      - file: book/reference/sweeps
+      - file: book/reference/benchmarks
+      - file: book/reference/contributing
+      - file: book/reference/bibliography

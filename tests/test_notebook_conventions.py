@@ -1,0 +1,148 @@
+"""The notebooks keep to the conventions in book/reference/contributing.md."""
+
+import ast
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+
+BOOK = Path(__file__).parents[1] / "book"
+NOTEBOOKS = sorted(path for path in BOOK.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+MYST = r"^\s*(```+|:::+)\s*\{|\{[\w:]+\}`|^\(\S+\)=$|\\(label|eqref|ref|cite)\{|\$\$ *\(\w+\)$"
+
+
+def sources(cells, kind):
+    return [cell.source for cell in cells if cell.cell_type == kind]
+
+
+def syntax(cells):
+    return [node for code in sources(cells, "code") for node in ast.walk(ast.parse(code))]
+
+
+def has_assert(cells):
+    return any(isinstance(node, ast.Assert) for node in syntax(cells))
+
+
+def sections(cells, heading):
+    """For each cell that opens with `heading`, the cells up to the next of level 3 or above."""
+    found, current = [], []
+    for cell in cells:
+        if cell.cell_type == "markdown" and re.match(r"#{1,3} ", cell.source):
+            current = []
+        if cell.cell_type == "markdown" and re.match(heading, cell.source):
+            found.append(current := [])
+        current.append(cell)
+    return found
+
+
+def link_faults(text, folder):
+    bibliography = (BOOK / "references.bib").read_text(encoding="utf-8")
+    known = re.findall(r"(?:doi|eprint) = \{(.+)\}", bibliography)
+    for work in re.findall(r"\]\(https://(?:doi\.org|arxiv\.org/abs)/(\S+?)\)(?!\w)", text):
+        if work not in known:
+            yield f"{work} is cited but not in references.bib"
+    for target in re.findall(r"\]\(([\w./]+\.(?:ipynb|md)(?:#\S+?)?)\)", text):
+        if "#" in target:
+            yield f"the link to {target} has a # part"
+        elif not (folder / target).exists():
+            yield f"the link to {target} leads nowhere"
+
+
+def notebook_faults(notebook, path):
+    cells = notebook.cells
+    if any(cell.get("outputs") or cell.get("execution_count") for cell in cells):
+        yield "outputs are stored"
+    if notebook.metadata.get("kernelspec", {}).get("name") != "python3":
+        yield "the kernel is not python3"
+    if any(re.search(r"\bpyplot\b", code) for code in sources(cells, "code")):
+        yield "pyplot draws figures without captions"
+    for text in sources(cells, "markdown"):
+        if match := re.search(MYST, text, re.MULTILINE):
+            yield f"JupyterLab would show {match[0]!r} raw"
+        if re.search(r"\S[^\S\n]*\$\$|\$\$[^\S\n]*\S", re.sub(r"(?m)^> ?", "", text)):
+            yield f"a $$ is not on a line of its own, in {text[:40]!r}"
+        if re.search(r"\n(### Exercise|#+ Solution|## Summary)", text):
+            yield f"an exercise, solution or summary does not open its cell, in {text[:40]!r}"
+        yield from link_faults(text, path.parent)
+    for heading, *body in sections(cells, r"#+ Solution"):
+        if heading.source != "#### Solution":
+            yield "a solution's first cell is not '#### Solution' alone"
+        if not heading.metadata.get("jp-MarkdownHeadingCollapsed"):
+            yield "a solution is not folded"
+        if not has_assert(body):
+            yield "a solution asserts nothing"
+    if path.name[:2].isdigit():
+        yield from chapter_faults(cells, int(path.name[:2]))
+
+
+def chapter_faults(cells, number):
+    if not cells[0].source.startswith(f"# {number}. "):
+        yield f"the title does not open with '# {number}. '"
+    exercises = sections(cells, "### Exercise")
+    if len(exercises) < 3:
+        yield "there are fewer than three exercises"
+    for k, exercise in enumerate(exercises, 1):
+        if not exercise[0].source.startswith(f"### Exercise {number}.{k}: "):
+            yield f"exercise {k} is not headed '### Exercise {number}.{k}: '"
+        if "#### Solution" not in sources(exercise, "markdown"):
+            yield f"exercise {k} has no solution"
+    text = [cell for cell in cells if not any(cell in exercise for exercise in exercises)]
+    if not has_assert(text):
+        yield "the chapter asserts nothing outside its exercises"
+    calls = [ast.unparse(node.func) for node in syntax(text) if isinstance(node, ast.Call)]
+    if not any(name.split(".")[-1] == "slider" for name in calls):
+        yield "there is no slider"
+    if not sections(cells, "## Summary"):
+        yield "there is no summary"
+    tags = re.findall(r"\\tag\{(\d+\.\d+)\}", "\n".join(sources(cells, "markdown")))
+    own = [tag for tag in tags if tag.startswith(f"{number}.")]
+    if own != [f"{number}.{k}" for k in range(1, len(own) + 1)]:
+        yield f"the chapter's equations are not numbered in order: {own}"
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebook_keeps_the_conventions(path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    assert list(notebook_faults(notebook, path)) == []
+
+
+def model_chapter():
+    markdown, code = nbformat.v4.new_markdown_cell, nbformat.v4.new_code_cell
+    cells = [
+        markdown("# 1. Title\n\n$$\nx \\tag{1.1}\n$$\n\n[paper](https://arxiv.org/abs/2503.15537)"),
+        code("slider(draw)\nassert claim"),
+    ]
+    for k in (1, 2, 3):
+        solution = markdown("#### Solution", metadata={"jp-MarkdownHeadingCollapsed": True})
+        cells += [markdown(f"### Exercise 1.{k}: task"), solution, code("assert answer")]
+    kernel = {"name": "python3", "display_name": "Python 3"}
+    return nbformat.v4.new_notebook(
+        cells=[*cells, markdown("## Summary")], metadata={"kernelspec": kernel}
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ('"execution_count": null', '"execution_count": 1', "outputs are stored"),
+        ("[paper]", "{cite}`pazo2025` [paper]", "raw"),
+        ("[paper]", "```{note} [paper]", "raw"),
+        ("[paper]", "$$x$$ [paper]", "line of its own"),
+        ("2503.15537", "2503.1553", "not in references.bib"),
+        ("https://arxiv.org/abs/2503.15537", "missing.ipynb", "leads nowhere"),
+        ('Collapsed": true', 'Collapsed": false', "not folded"),
+        ("assert answer", "answer", "solution asserts nothing"),
+        ("assert claim", "claim", "outside its exercises"),
+        ("slider(draw)", "# slider(draw)", "no slider"),
+        ("### Exercise 1.3", "### Aside", "fewer than three"),
+        ("## Summary", "## End", "no summary"),
+        ("tag{1.1}", "tag{1.2}", "not numbered in order"),
+    ],
+)
+def test_a_broken_convention_is_found(old, new, fault):
+    path, sound = BOOK / "01_model.ipynb", model_chapter()
+    broken = nbformat.reads(nbformat.writes(sound).replace(old, new), as_version=4)
+    assert list(notebook_faults(sound, path)) == []
+    assert fault in " ".join(notebook_faults(broken, path))
