@@ -13,8 +13,7 @@ lab: $(READY)
 # A notebook's cells share a kernel, so loadscope keeps them on one worker.
 test: $(READY)
 	$(BIN)/pytest -n auto
-	RICCATI_LAB_PROGRESS=0 $(BIN)/pytest -n auto --dist loadscope --nbval-lax --nbval-current-env \
-		-W default book
+	RICCATI_LAB_PROGRESS=0 $(BIN)/pytest -n auto --dist loadscope --nbval-lax --nbval-current-env book
 
 test-browser: book
 	$(BIN)/pytest tests/browser

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from riccati_lab.display.style import NEURONS, SIMULATION, THEORY, figure
 
 if TYPE_CHECKING:
-    from riccati_lab import Network
+    from riccati_lab.models.network import Network
     from riccati_lab.results import Result
 
 _AXIS_LABELS = {

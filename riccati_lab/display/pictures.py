@@ -50,10 +50,9 @@ def render(fig: Figure, dpi: int) -> Picture:
         fig.set_dpi(own_dpi)
         fig.set_canvas(own_canvas)
 
-    # Lossy compression smears thin coloured lines; a palette keeps them sharp, and is as small.
-    image = Image.fromarray(pixels).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
-    # The palette averages white with its neighbours, which would leave a grey box on the page.
-    image.putpalette([255 if level > 250 else level for level in image.getpalette() or ()])
+    # Lossy compression smears thin lines, and a palette loses pale shading. Rounding the levels
+    # to multiples of 5 cannot be seen, and lets lossless compression do nearly as well.
+    image = Image.fromarray(pixels).convert("RGB").point(lambda level: 5 * round(level / 5))
     file = io.BytesIO()
     image.save(file, "webp", lossless=True, method=1, quality=30)
     width, height = (round(_PIXELS_PER_INCH * inches) for inches in fig.get_size_inches())

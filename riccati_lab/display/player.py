@@ -53,7 +53,9 @@ def player(
         )
     script = files(__package__).joinpath("player.js").read_text(encoding="utf-8")
     return (
-        f'<div class="rl-player" data-frames="{" ".join(frame.uri for frame in frames)}">'
+        # JupyterLab would take the arrow keys for its own shortcuts.
+        '<div class="rl-player" data-lm-suppress-shortcuts="true" '
+        f'data-frames="{" ".join(frame.uri for frame in frames)}">'
         f"{frames[first].tag(alt)}"
         '<div style="display:flex;gap:.75em;align-items:center;margin-top:.5em">'
         f'{button}<div style="flex:1;min-width:0">{"".join(map(_row, controls))}</div>'
