@@ -1,0 +1,98 @@
+"""The built book, as a reader without a network or a kernel meets it."""
+
+import re
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.faults import MAX_BYTES, PHONE, page_faults
+
+ROOT = Path(__file__).parents[2]
+HTML = ROOT / "_build" / "html"
+PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site():
+    if not HTML.is_dir():
+        pytest.fail("there is no built book: run `make book` first")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=HTML)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.mark.parametrize("name", [*PAGES, "genindex"])
+def test_page_has_no_faults(page, site, name):
+    assert page_faults(page, f"{site}/{name}.html") == []
+    if Path(name).name[0].isdigit():
+        assert page.locator(".rl-player:not(:has(button))").count() >= 1
+        assert page.locator("details.solution").count() >= 3
+
+
+def test_the_front_door_leads_to_the_introduction(page, site):
+    page.goto(site)
+    expect(page).to_have_url(f"{site}/book/intro.html")
+
+
+def test_search_finds_a_page(page, site):
+    page.goto(f"{site}/search.html?q=nbval")
+    expect(page.locator("#search-results")).to_contain_text("Contributing")
+
+
+def test_the_contents_open_on_a_phone(page, site):
+    page.set_viewport_size(PHONE)
+    page.goto(f"{site}/book/intro.html")
+    link = page.locator(".bd-sidebar-primary a[href='01_sampling.html']")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").click()
+    expect(link).to_be_in_viewport()
+
+
+def test_a_chapter_downloads_as_a_notebook(page, site):
+    page.goto(f"{site}/book/01_sampling.html")
+    link = page.locator("a.btn-download-source-button").get_attribute("href")
+    assert page.request.get(f"{site}/book/{link}").json()["cells"]
+
+
+# A player that ignores its slider, and whose button starts a flicker that never stops.
+BROKEN_PLAYER = """<div class="rl-player" oninput="event.stopPropagation()">
+<img alt="plus" src="/_static/plus.png"><input type="range" max="2" aria-label="g">
+<button onclick="event.stopPropagation(); %s">Play</button></div>"""
+FLICKER = "setInterval(() => this.parentNode.firstElementChild.src += '?', 100)"
+SABOTAGE = {
+    "failed request: https": '<script src="https://example.invalid/a.js"></script>',
+    "failed request: http:": '<script src="missing.js"></script>',
+    "script error": "<script>missing()</script>",
+    "broken link": '<a href="missing.html">link</a>',
+    "broken anchor": '<a href="../intro.html#missing">link</a>',
+    "unrendered markup": "<p>$x^2$</p>",
+    "MathJax error: Missing": r'<span class="math">\(\frac{1}\)</span>',
+    r"MathJax error: \missing": r'<span class="math">\(\missing\)</span>',
+    "a picture has no alt": '<img src="/_static/plus.png">',
+    "a picture does not load": '<img alt="x" src="data:image/webp;base64,AAAA">',
+    "a solution starts unfolded": '<details class="solution" open></details>',
+    "dead slider": BROKEN_PLAYER % "",
+    "an animation does not play": BROKEN_PLAYER % "",
+    "an animation does not pause": BROKEN_PLAYER % FLICKER,
+    "sideways scroll": '<div style="position:absolute;width:900px">wide</div>',
+    "too heavy": f"<!-- {'x' * MAX_BYTES} -->",
+}
+
+
+def test_each_fault_is_found_on_a_sabotaged_page(page, site):
+    name = "book/reference/bibliography.html"
+    sound = (HTML / name).read_text(encoding="utf-8")
+    body = sound.replace("</article>", "".join(SABOTAGE.values()) + "</article>")
+    page.route(f"{site}/{name}", lambda route: route.fulfill(body=body, content_type="text/html"))
+    faults = page_faults(page, f"{site}/{name}")
+    assert [kind for kind in SABOTAGE if not any(f.startswith(kind) for f in faults)] == []
