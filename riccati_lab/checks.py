@@ -1,0 +1,186 @@
+"""Turn what users pass into plain Python and NumPy values, or say what is wrong with it."""
+
+from __future__ import annotations
+
+import cmath
+import inspect
+import math
+import reprlib
+from collections.abc import Callable, Collection
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .limits import MAX_MAGNITUDE, MAX_UNITS
+
+Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
+Integers: TypeAlias = NDArray[np.int64]
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+Kind = TypeVar("Kind")
+
+
+def array(name: str, value: Any, dtype: type = float) -> NDArray[Any]:
+    """Return a finite, contiguous copy of ``value``, of floats or of complex numbers."""
+    wanted = "real" if dtype is float else "real or complex"
+    try:
+        given = np.asarray(value)
+        if given.dtype == object and value is not None:
+            given = given.astype(complex)
+    except (TypeError, ValueError, OverflowError):
+        given = np.asarray(None)
+    if given.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must be given as {wanted} numbers, not {reprlib.repr(value)}.")
+    if dtype is float and given.dtype.kind == "c":
+        if given.imag.any():
+            raise TypeError(f"{name} must be real, not {reprlib.repr(value)}. Pass its real part.")
+        given = given.real
+    copy: NDArray[Any] = np.array(given, dtype=dtype, order="C")
+    if not (np.abs(copy) <= MAX_MAGNITUDE).all():
+        raise ValueError(
+            f"{name} must be finite (no NaN, at most {MAX_MAGNITUDE:g} in size), "
+            f"not {reprlib.repr(value)}."
+        )
+    return copy
+
+
+def vector(name: str, value: Any, dtype: type = float) -> NDArray[Any]:
+    """Return a one-dimensional array; a lone number counts as one entry."""
+    values = np.atleast_1d(array(name, value, dtype))
+    if values.ndim != 1:
+        raise ValueError(f"{name} must be one-dimensional, not of shape {values.shape}.")
+    return values
+
+
+def number(name: str, value: Any, dtype: type = complex) -> Any:
+    """Return one finite number."""
+    values = array(name, value, dtype)
+    if values.ndim:
+        raise TypeError(f"{name} must be a single number, not {reprlib.repr(value)}.")
+    return values.item()
+
+
+def real(name: str, value: Any) -> float:
+    """Return one finite real number."""
+    return number(name, value, float)
+
+
+def non_negative(name: str, value: Any) -> float:
+    """Return a real number that is zero or more."""
+    if (result := real(name, value)) < 0:
+        raise ValueError(f"{name} must be zero or positive, not {result:g}.")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    """Return a real number above zero."""
+    if (result := real(name, value)) <= 0:
+        raise ValueError(f"{name} must be positive, not {result:g}.")
+    return result
+
+
+def tolerance(name: str, value: Any) -> float:
+    """Return a tolerance that double precision can meet and that still means something."""
+    if not 1e-13 <= (result := real(name, value)) <= 1e-3:
+        raise ValueError(f"{name} must lie between 1e-13 and 1e-3, not {result:g}.")
+    return result
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """Return a whole number within the limit on sizes; ``1e4`` is whole."""
+    result = real(name, value)
+    if result != math.floor(result) or result < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more, not {result:g}.")
+    if result > MAX_UNITS:
+        raise ValueError(
+            f"{name} asks for {result:.3g}, past the limit of {MAX_UNITS:.0e}. Make it smaller."
+        )
+    return int(result)
+
+
+def times(value: Any) -> Floats:
+    """Return the output times."""
+    t = vector("t", value)
+    if np.ndim(value) == 0 or t.size == 0:
+        raise ValueError("t must list the output times, start included: np.linspace(0, 10, 101).")
+    if (np.diff(t) <= 0).any():
+        raise ValueError("t must rise strictly. Sort it and drop repeats, with np.unique(t).")
+    return t
+
+
+def option(name: str, value: Any, valid: Collection[str]) -> str:
+    """Return one of the valid words."""
+    if not isinstance(value, str) or value not in valid:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, valid))}, not {value!r}.")
+    return value
+
+
+def instance(name: str, value: Any, kind: type[Kind], hint: str = "") -> Kind:
+    """Return ``value`` if it is of the right class."""
+    if not isinstance(value, kind):
+        raise TypeError(
+            f"{name} must be made with rl.{kind.__name__}(...), not be of type "
+            f"{type(value).__name__}. {hint}".strip()
+        )
+    return value
+
+
+def generator(rng: Any) -> np.random.Generator:
+    """Return the generator for a seed, as SciPy does."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be None, a non-negative integer or a NumPy Generator, not {rng!r}."
+        ) from None
+
+
+def function(
+    name: str, value: Any, arguments: tuple[str, ...], by_name: bool = False
+) -> Callable[..., Any]:
+    """Return a function that can be called with these arguments."""
+    try:
+        bind = inspect.signature(value).bind
+        bind(**dict.fromkeys(arguments)) if by_name else bind(*arguments)
+    except ValueError:
+        pass  # Some built-in functions have no signature to check.
+    except TypeError:
+        listed = ", ".join(arguments)
+        raise TypeError(
+            f"{name} must be a function of ({listed}). Write it as lambda {listed}: ..."
+        ) from None
+    return value
+
+
+def coefficient(name: str, value: Any, arguments: tuple[str, ...], dtype: type = complex) -> Any:
+    """Return a number, or a function of these arguments."""
+    if callable(value):
+        return function(name, value, arguments)
+    result = number(name, value, dtype)
+    return result.real if result.imag == 0 else result
+
+
+def returned(name: str, value: Any, t: float, dtype: Any = complex) -> Any:
+    """Return the one number that a user's function gave at time ``t``."""
+    # This runs at every step, so the usual case must not touch NumPy.
+    if isinstance(value, (float, int, dtype)) and cmath.isfinite(value):
+        return dtype(value)
+    return number(f"What {name} returns at t = {t:.6g}", value, dtype)
+
+
+def returned_each(name: str, value: Any, t: float, size: int, dtype: type = complex) -> Any:
+    """Return the number, or the one number per unit, that a user's function gave."""
+    if np.ndim(value) == 0:
+        return returned(name, value, t, dtype)
+    label = f"What {name} returns at t = {t:.6g}"
+    values = array(label, value, dtype)
+    if values.shape != (size,):
+        raise ValueError(f"{label} must be one number or {size}, not of shape {values.shape}.")
+    return values
+
+
+def freeze(model: Any, **fields: Any) -> None:
+    """Store checked values on a frozen dataclass."""
+    for name, value in fields.items():
+        object.__setattr__(model, name, value)

@@ -1,0 +1,82 @@
+"""Compile kernels, and share their work between threads."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from queue import SimpleQueue
+from typing import Any
+
+import numba
+
+# Sums are formed block by block, so they do not depend on how blocks are shared out.
+BLOCK = 4096
+# Below this many units per thread, waking the thread costs more than it saves.
+UNITS_PER_THREAD = 150_000
+
+
+def kernel(function: Callable[..., Any], inline: str = "never") -> Callable[..., Any]:
+    """Compile a function on first use, and keep the result on disk where that is possible."""
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "inline": inline,
+        # Enough to vectorise sums, while NaN and infinity keep their meaning.
+        "fastmath": {"reassoc", "contract", "nsz"},
+    }
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # No folder is writable.
+        return numba.njit(**options)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a helper into the kernels that call it, so that their loops still vectorise."""
+    return kernel(function, inline="always")
+
+
+def blocks_in(members: int) -> int:
+    """Return the number of blocks in a row of this many units."""
+    return -(-members // BLOCK)
+
+
+class Team:
+    """Threads that each run a kernel on their own range of blocks.
+
+    They are plain Python threads that live for one run. Numba's own pool would not survive
+    the forks and the concurrent calls of a parameter sweep.
+    """
+
+    def __init__(self, blocks: int, units: int) -> None:
+        threads = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        size = max(1, min(threads, units // UNITS_PER_THREAD))
+        self.edges = [blocks * member // size for member in range(size + 1)]
+        self.orders: list[SimpleQueue[Any]] = [SimpleQueue() for _ in range(size - 1)]
+        self.reports: SimpleQueue[Exception | None] = SimpleQueue()
+
+    def __enter__(self) -> Team:
+        for member, orders in enumerate(self.orders):
+            threading.Thread(target=self._serve, args=(member, orders), daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for orders in self.orders:
+            orders.put(None)
+
+    def run(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Call ``function(first, last, *arguments)`` so that every block is covered once."""
+        for orders in self.orders:
+            orders.put((function, arguments))
+        function(self.edges[-2], self.edges[-1], *arguments)
+        for _ in self.orders:
+            if (error := self.reports.get()) is not None:
+                raise error
+
+    def _serve(self, member: int, orders: SimpleQueue[Any]) -> None:
+        for function, arguments in iter(orders.get, None):
+            try:
+                function(self.edges[member], self.edges[member + 1], *arguments)
+            except Exception as error:
+                self.reports.put(error)
+            else:
+                self.reports.put(None)

@@ -1,0 +1,1 @@
+"""What a system is. Every model checks its own arguments."""
