@@ -1,0 +1,1 @@
+"""Infinite systems. Nothing here imports the simulations or their compiled step."""

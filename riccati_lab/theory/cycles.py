@@ -1,0 +1,133 @@
+"""Find the limit cycle of the rate equations."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..models.network import Network, State
+from ..results import Rates
+from .integrate import steps
+from .rates import FixedPoint, fixed_points, rate_equations, solve_rates
+
+RTOL = 1e-11
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LimitCycle(Rates):
+    """One period of a limit cycle, from the peak of its rate: ``t``, ``R``, ``V`` and more.
+
+    Attributes
+    ----------
+    period : float
+        The period.
+    R_min, R_max, R_mean : float
+        The lowest, the highest and the time-averaged rate.
+    """
+
+    period: float
+    R_min: float
+    R_max: float
+    R_mean: float
+
+    def __repr__(self) -> str:
+        return (
+            f"<limit cycle: period {self.period:.7g}, R from {self.R_min:.6g} to "
+            f"{self.R_max:.6g}, mean R {self.R_mean:.6g}>"
+        )
+
+
+def limit_cycle(network: Network, points: int = 401) -> LimitCycle:
+    """Return the stable limit cycle around the network's unstable focus or node.
+
+    The map from one peak of R to the next is iterated once at each trial peak, and Brent's
+    method finds the peak that it leaves in place. No transient has to die out, so this works
+    close to the Hopf curve too.
+
+    Parameters
+    ----------
+    network : Network
+        The model. Its ``f`` must be a number.
+    points : int
+        The number of evenly spaced times on the returned orbit.
+
+    Returns
+    -------
+    LimitCycle
+        With ``period``, ``R_min``, ``R_max``, ``R_mean``, and the orbit ``t``, ``R``, ``V``.
+
+    Raises
+    ------
+    ValueError
+        If there is no such cycle.
+    """
+    from scipy.optimize import brentq
+
+    points = checks.count("points", points, least=2)
+    sources = [point for point in fixed_points(network) if point.eigenvalues[0].real > 0]
+    if not sources or network.D == 0:
+        raise ValueError(
+            "network has no limit cycle: that needs a positive width, and g > 0 with eta beyond "
+            "the Hopf point. See rl.bifurcations(network)."
+        )
+    source = sources[-1]
+
+    def gain(peak: float) -> float:
+        return _lap(network, source, peak)[0] - peak
+
+    # Inside the cycle the peaks grow. Outside they shrink, or the orbit never comes back.
+    inside, escaped, trial = source.R * (1 + 1e-5), math.inf, source.R * 1.5
+    while not (change := gain(trial)) < 0:
+        inside, escaped = (inside, trial) if math.isnan(change) else (trial, escaped)
+        trial = min(2 * trial, (inside + escaped) / 2)
+        if escaped - inside < 1e-7 * inside or trial > 1e9 * source.R:
+            raise ValueError(
+                "network has no limit cycle that can be resolved: orbits from its unstable point "
+                "escape, as they do past a homoclinic bifurcation. Raise eta, or lower g."
+            )
+    if not gain(inside) > 0:
+        raise ValueError("network is too near its Hopf point to resolve the cycle. Raise eta.")
+    peak = brentq(gain, inside, trial, xtol=1e-12 * trial)
+    _, period, trough, mean = _lap(network, source, peak)
+    t = np.linspace(0, period, points)
+    orbit = solve_rates(network, _at_peak(network, peak), t, rtol=RTOL)
+    return LimitCycle(t, "theory", orbit.R, orbit.V, period, trough, peak, mean)
+
+
+def _at_peak(network: Network, R: float) -> State:
+    return State(R, network.g / 2 - network.D / (2 * R))
+
+
+def _lap(network: Network, source: FixedPoint, peak: float) -> tuple[float, float, float, float]:
+    """Return the next peak, the time to it, the trough and the mean rate; NaN for an escape."""
+    from scipy.optimize import brentq
+
+    equations, start = rate_equations(network), _at_peak(network, peak)
+    patience = 200 / np.abs(source.eigenvalues).min()
+
+    def with_integral(time: float, state: Any) -> tuple[float, ...]:
+        return (*equations(time, state), state[0])
+
+    def turning_point(solver: Any) -> tuple[float, Any]:
+        path = solver.dense_output()
+        time = brentq(lambda x: equations(x, path(x))[0], solver.t_old, solver.t, xtol=1e-14)
+        return time, path(time)
+
+    trough, falling = None, False
+    for solver in steps(with_integral, [start.R, start.V, 0.0], [0.0, patience], RTOL):
+        slope, acceleration = solver.f[:2]
+        if abs(slope) + abs(acceleration) < 1e-9 * source.R / patience:
+            break  # It has come to rest at another fixed point.
+        if falling and slope > 0:
+            trough = turning_point(solver)[1][0]
+        elif trough is not None and slope < 0:
+            time, (R, _, area) = turning_point(solver)
+            if R > source.R:
+                return float(R), time, float(trough), float(area / time)
+            break
+        falling = slope < 0
+    return math.nan, math.nan, math.nan, math.nan

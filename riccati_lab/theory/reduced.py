@@ -1,0 +1,174 @@
+"""The mean field of a Lorentzian ensemble, by the residue at its pole."""
+
+from __future__ import annotations
+
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..errors import ReductionError, ReductionWarning
+from ..models.distributions import Ansatz
+from ..models.ensemble import Ensemble
+from ..results import MeanField, ReducedResult
+from .integrate import DEFAULT_RTOL, integrate
+from .pole import PoleRule, checked_pole, line_height, real_coefficients, reducible
+
+
+def solve_reduced(
+    ensemble: Ensemble,
+    ansatz: Ansatz,
+    t: ArrayLike,
+    pole: int | None = None,
+    *,
+    rtol: float = DEFAULT_RTOL,
+) -> ReducedResult:
+    r"""Solve the three ODEs of Pazó and Cestnik (Eq. 12), with DOP853.
+
+    .. math::
+
+        \dot Z &= a Z^2 + b Z + \eta_p + i \Gamma + f - a A^2 \\
+        \dot A &= [a (Z + Q) + \operatorname{Re} b] A \\
+        \dot Q &= a Q^2 + \bar b Q + \eta_p - i \Gamma + \bar f - a A^2
+
+    with :math:`\eta_p = \eta_0 \pm i \delta`. They are exact for ``alpha = 0`` and on
+    attractors. Otherwise a transient has an error of order ``alpha**2``, which
+    :func:`solve_continuum` and :func:`solve_cloud` avoid.
+
+    Parameters
+    ----------
+    ensemble : Ensemble
+        The model, with a Lorentzian ``eta`` and a real ``a``.
+    ansatz : Ansatz
+        The starting density, the same for every :math:`\eta`.
+    t : array
+        Rising output times. The run starts at ``t[0]``.
+    pole : {None, +1, -1}
+        By default the pole rule chooses, and is checked at every step. A number forces a pole,
+        right or wrong.
+    rtol : float
+        The integrator's relative tolerance.
+
+    Returns
+    -------
+    ReducedResult
+        With ``t``, ``Z``, ``A``, ``Q`` and ``pole``.
+
+    Raises
+    ------
+    ReductionError
+        If the model does not reduce, or the pole rule changes sign.
+
+    Warns
+    -----
+    ReductionWarning
+        If the start lies outside the pole's half-plane, which spoils the transient.
+    """
+    ensemble, t = reducible(ensemble), checks.times(t)
+    checks.instance("ansatz", ansatz, Ansatz, "For an array of points, use solve_cloud.")
+    rtol = checks.tolerance("rtol", rtol)
+    center, width = ensemble.eta.center, ensemble.eta.width
+
+    def derivative(sign: int, time: float, state: Any) -> Any:
+        Z, A, Q = state.tolist()
+        a, b, c = real_coefficients(ensemble, Z, time)
+        eta_p = center + sign * 1j * width
+        return (
+            a * Z * Z + b * Z + eta_p + c - a * A * A,
+            (a * (Z + Q) + b.real) * A,
+            a * Q * Q + b.conjugate() * Q + eta_p + c.conjugate() - a * A * A,
+        )
+
+    def motion(sign: int, time: float, state: Any) -> tuple[complex, complex]:
+        return complex(state[0]), derivative(sign, time, state)[0]
+
+    q, now, inspect = ansatz.q, float(t[0]), None
+    start = np.array([q, ansatz.alpha, q.conjugate()])
+    side = q.imag - line_height(ensemble, q, now)
+    if pole is None:
+        rule = PoleRule(ensemble, motion, t[-1])
+        pole = rule.choose(now, start, side)
+        inspect = partial(rule.enforce, pole)
+        if width and pole * side < 0:
+            warnings.warn(
+                f"The start q = {q:.4g} lies outside the pole's half-plane, so the transient is "
+                "wrong and only the attractors hold. solve_continuum follows such a start.",
+                ReductionWarning,
+                stacklevel=2,
+            )
+    pole = checked_pole(pole)
+    stops = ensemble._survey(q, t).stops
+    Z, A, Q = integrate(partial(derivative, pole), start, t, stops, rtol, inspect=inspect).T
+    return ReducedResult(t, "three ODEs", Z.copy(), A.copy(), Q.copy(), pole)
+
+
+def solve_cloud(
+    ensemble: Ensemble, z: ArrayLike, t: ArrayLike, *, rtol: float = DEFAULT_RTOL
+) -> MeanField:
+    r"""Return the exact mean field when every :math:`\eta` starts from the same points.
+
+    A point in the pole's half-plane moves analytically in :math:`\eta`, so its mean over the
+    Lorentzian is its value at the pole. Z is thus the mean of identical units,
+
+    .. math:: \dot z_k = a z_k^2 + b z_k + \eta_p + i \Gamma + f ,
+
+    transients included. They are integrated with DOP853.
+
+    Parameters
+    ----------
+    ensemble : Ensemble
+        The model, with a Lorentzian ``eta`` and a real ``a``.
+    z : array
+        The starting points, of equal weight.
+    t : array
+        Rising output times. The run starts at ``t[0]``.
+    rtol : float
+        The integrator's relative tolerance.
+
+    Returns
+    -------
+    MeanField
+        With ``t`` and ``Z``.
+
+    Raises
+    ------
+    ReductionError
+        If the model does not reduce, a point lies outside the pole's half-plane, or the pole
+        rule changes sign.
+    """
+    ensemble, t, z = reducible(ensemble), checks.times(t), checks.vector("z", z, complex)
+    checks.count("The length of z", z.size)
+    rtol = checks.tolerance("rtol", rtol)
+
+    def derivative(sign: int, time: float, points: Any) -> Any:
+        a, b, c = real_coefficients(ensemble, complex(points.mean()), time)
+        eta_p = ensemble.eta.center + sign * 1j * ensemble.eta.width
+        return (a * points + b) * points + (eta_p + c)
+
+    def motion(sign: int, time: float, points: Any) -> tuple[complex, complex]:
+        return complex(points.mean()), complex(derivative(sign, time, points).mean())
+
+    now, mean = float(t[0]), complex(z.mean())
+    height = line_height(ensemble, mean, now)
+    rule = PoleRule(ensemble, motion, t[-1])
+    pole = rule.choose(now, z, mean.imag - height)
+    if ensemble.eta.width and (outside := np.count_nonzero(pole * (z.imag - height) < 0)):
+        raise ReductionError(
+            f"z has {outside} of its {z.size} points outside the pole's half-plane, Im z "
+            f"{'>=' if pole > 0 else '<='} {height + 0:.6g}, where Cauchy's formula fails. Move "
+            "them inside, or use simulate_units.",
+            now,
+        )
+    Z = integrate(
+        partial(derivative, pole),
+        z,
+        t,
+        ensemble._survey(mean, t).stops,
+        rtol,
+        observe=lambda time, points: points.mean(),
+        inspect=partial(rule.enforce, pole),
+    )
+    return MeanField(t, "exact cloud", Z)
