@@ -1,0 +1,1 @@
+"""Finite systems. Nothing here imports the theory."""

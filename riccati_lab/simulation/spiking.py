@@ -1,0 +1,132 @@
+r"""The compiled exact step of quadratic integrate-and-fire neurons.
+
+A neuron with :math:`\dot V = V^2 + k` is a real Riccati unit. With :math:`C = \cos(\sqrt k\, h)`
+and :math:`S = \sin(\sqrt k\, h) / \sqrt k`, a step takes V to :math:`(C V + k S) / (C - S V)`.
+The denominator tells the rest. It changes sign at a spike, and minus the logarithm of its size is
+the integral of V over the step, as a principal value across the spike.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..checks import Floats, Integers
+from ..compiled import BLOCK, inlined, kernel
+
+# Up to this |k h²|, the two series are exact to 1e-14, and no neuron fires twice in a step.
+SLOW = 0.05
+# Stands in for a denominator of exactly zero: the neuron then fires at the start of the next step.
+TINY = 1e-100
+
+
+@inlined
+def _cosine_and_sine(k: float, h: float) -> tuple[float, float]:
+    x = k * (h * h)
+    C = 1 + x * (-1 / 2 + x * (1 / 24 + x * (-1 / 720 + x * (1 / 40320 - x * (1 / 3628800)))))
+    S = h + x * (-h / 6 + x * (h / 120 + x * (-h / 5040 + x * (h / 362880))))
+    return C, S
+
+
+@kernel
+def _step_fast(V: float, k: float, h: float) -> tuple[float, float, float]:
+    """Return the new voltage, the spike count and the integral of V, for any k but zero."""
+    root = math.sqrt(abs(k))
+    if k < 0:
+        T = math.tanh(root * h) / root
+        bottom = (1 - T * V) or TINY
+        log_cosh = root * h + math.log1p(math.exp(-2 * root * h)) - math.log(2)
+        return (V + k * T) / bottom, 1.0 * (bottom < 0), -log_cosh - math.log(abs(bottom))
+    # The phase turns evenly, from 0 just after a spike to pi at the next.
+    turns = (math.atan2(root, -V) + root * h) / math.pi
+    spikes = np.floor(turns)
+    after = -root / (math.tan(math.pi * (turns - spikes)) or TINY)
+    return after, spikes, math.log(math.hypot(root, after) / math.hypot(root, V))
+
+
+@kernel
+def _sweep_slow(
+    V: Floats, offsets: Floats, current: float, shift: float, h: float
+) -> tuple[float, float]:
+    """Step a run of slow neurons with vector instructions."""
+    spikes, product = 0.0, 1.0
+    for i in range(V.size):
+        k, before = current + offsets[i], V[i] + shift
+        C, S = _cosine_and_sine(k, h)
+        bottom = C - S * before
+        bottom = bottom if bottom != 0 else TINY
+        V[i] = (C * before + k * S) / bottom
+        spikes += 1.0 if bottom < 0 else 0.0
+        product *= bottom
+    if 1e-200 < abs(product) < 1e200:
+        return spikes, -math.log(abs(product))
+    # Many neurons fired together. The inverse map gives each denominator back.
+    integral = 0.0
+    for i in range(V.size):
+        C, S = _cosine_and_sine(current + offsets[i], h)
+        integral += math.log(abs(C + S * V[i]) or TINY)
+    return spikes, integral
+
+
+@kernel
+def sweep(
+    first: int, last: int, V: Floats, offsets: Floats, inputs: Floats, h: float, sums: Floats
+) -> None:
+    """Step the neurons of blocks ``first`` to ``last`` in place.
+
+    ``inputs[:, cluster]`` holds a cluster's current, and a shift to add to its voltages
+    beforehand. Its i-th neuron adds ``offsets[i]`` to the current, and the offsets must rise.
+    ``sums[:, block]`` receives the spike count and the summed integral of the voltage.
+    """
+    members = offsets.size
+    per_cluster = (members + BLOCK - 1) // BLOCK
+    limit = SLOW / (h * h)
+    for block in range(first, last):
+        cluster, low = block // per_cluster, block % per_cluster * BLOCK
+        high, base = min(low + BLOCK, members), cluster * members
+        current, shift = inputs[0, cluster], inputs[1, cluster]
+        spikes = integral = 0.0
+
+        # The fast neurons sit at the two ends, because the offsets rise.
+        while low < high:
+            if current + offsets[low] < -limit:
+                i = low
+                low += 1
+            elif current + offsets[high - 1] > limit:
+                high -= 1
+                i = high
+            else:
+                break
+            V[base + i], fired, area = _step_fast(V[base + i] + shift, current + offsets[i], h)
+            spikes += fired
+            integral += area
+        fired, area = _sweep_slow(V[base + low : base + high], offsets[low:high], current, shift, h)
+        sums[0, block], sums[1, block] = spikes + fired, integral + area
+
+
+@kernel
+def upcoming_spikes(
+    chosen: Integers, V: Floats, offsets: Floats, inputs: Floats, h: float, found: Floats
+) -> int:
+    """List the chosen neurons that the next sweep will fire, and return how many there are.
+
+    Each gets a row of ``found``: its index, its spike count, the wait for the first, the period.
+    """
+    rows = 0
+    for neuron in chosen:
+        cluster = neuron // offsets.size
+        k = inputs[0, cluster] + offsets[neuron - cluster * offsets.size]
+        before = V[neuron] + inputs[1, cluster]
+        if abs(k) > SLOW / (h * h):
+            spikes = _step_fast(before, k, h)[1]
+        else:
+            C, S = _cosine_and_sine(k, h)
+            spikes = 1.0 * (C - S * before < 0)
+        if spikes:
+            root = math.sqrt(abs(k)) or TINY
+            wait = math.atan2(root, before) if k >= 0 else math.atanh(min(root / before, 1.0))
+            found[rows, 0], found[rows, 1] = neuron, spikes
+            found[rows, 2], found[rows, 3] = min(wait / root, h), math.pi / root
+            rows += 1
+    return rows

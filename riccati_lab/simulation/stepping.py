@@ -1,0 +1,164 @@
+"""Step a population of coupled Riccati units through time.
+
+Each step freezes the coefficients and follows their exact flow. It then makes up for their
+change by following, for half a step, the flow of that change alone. This is Strang splitting
+about the current coefficients. It is of second order, it keeps stationary states exactly, and
+the size of the correction tells how long the next step may be.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..checks import Complexes, Floats
+from ..errors import BlowUpError
+from ..forcing import Survey
+from ..limits import MAX_SIMULATION_STEPS, require_memory
+from ..progress import Progress
+from .population import Population
+
+DEFAULT_TOLERANCE = 3e-7
+# Steps are never rejected, so they start short and lengthen gently.
+GROWTH, FIRST_STEP = 1.3, 1e-3
+REMEDY = "Shorten t, or pass a larger dt or tol."
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When to record, and how finely to step."""
+
+    t: Floats
+    snapshot_times: Floats
+    dt: float | None
+    tol: float
+
+    @classmethod
+    def checked(cls, t: Any, snapshots: Any, dt: Any, tol: Any, units: int) -> Schedule:
+        """Check a user's arguments."""
+        t, snapshots = checks.times(t), checks.vector("snapshots", snapshots)
+        if ((snapshots < t[0]) | (snapshots > t[-1])).any():
+            raise ValueError(f"snapshots must be times from {t[0]:g} to {t[-1]:g}, the ends of t.")
+        require_memory("snapshots", 32 * units * snapshots.size)
+        dt = None if dt is None else checks.positive("dt", dt)
+        return cls(t, snapshots, dt, checks.tolerance("tol", tol))
+
+
+def _mean_size(values: Any) -> float:
+    if isinstance(values, np.ndarray):
+        return float(np.abs(values).sum()) / values.size
+    return abs(values)
+
+
+class Stepper:
+    """Advance a population, given its coefficients as a function of (row means, time)."""
+
+    def __init__(
+        self,
+        population: Population,
+        coefficients: Callable[[Any, float], tuple[Any, ...]],
+        schedule: Schedule,
+        survey: Survey,
+        coupled: bool,
+    ) -> None:
+        self.population, self.coefficients = population, coefficients
+        self.schedule, self.survey, self.coupled = schedule, survey, coupled
+        self.now = float(schedule.t[0])
+        self.current = coefficients(population.means, self.now)
+        self.progress = Progress(self.now, float(schedule.t[-1]), MAX_SIMULATION_STEPS, REMEDY)
+        self.size = abs if population.rows == 1 else _mean_size
+        self.center = float(population.offsets[population.members // 2])
+        self.step = self.longest = math.inf
+        self.coarse_steps = 0
+        # Large populations report every step, and small ones only when it is worth the time.
+        self.batch = int(np.clip(1e6 / population.size, 1, 16))
+
+    def run(self, observe: Callable[[Any, float], Any]) -> tuple[Complexes, Complexes]:
+        """Return ``observe(row means, time)`` at the output times, and the snapshots."""
+        schedule, population = self.schedule, self.population
+        outputs, stops = set(schedule.t.tolist()), set(self.survey.stops.tolist())
+        wanted = set(schedule.snapshot_times.tolist())
+        snapshots = np.empty((schedule.snapshot_times.size, population.size), complex)
+        observed = []
+        self._begin()
+        with population.team, self.progress, np.errstate(over="ignore", invalid="ignore"):
+            for time in sorted(outputs | wanted | stops):
+                self._advance(time)
+                if time in outputs:
+                    observed.append(observe(population.means, time))
+                if time in wanted:
+                    snapshots[schedule.snapshot_times == time] = population.units()
+                if time in stops and schedule.dt is None:
+                    self.step = min(self.step, FIRST_STEP * self.longest)
+        return np.array(observed, complex), snapshots
+
+    def _begin(self) -> None:
+        t, dt = self.schedule.t, self.schedule.dt
+        if dt is not None:
+            self.step = dt
+            self.progress.require_pace(dt, self.now)
+            self.survey.require_resolved(min(dt, np.diff(t).max(initial=0)))
+        elif self.coupled:
+            self._review(0.0)
+            self.step = FIRST_STEP * min(self.longest, float(t[-1] - t[0]))
+
+    def _review(self, h: float) -> None:
+        """Compare the step with the time in which a typical unit turns."""
+        a, b, c = self.current
+        speed = self.size(a * (c + self.center) - b * b / 4) ** 0.5 + 1e-300
+        reach = math.sqrt(self.schedule.tol)
+        self.longest = reach * min(100 / speed, 100 * self.survey.timescale)
+        if self.schedule.dt is None:
+            return
+        # One long step is forgiven after the first: a lone unit near infinity can cause it.
+        self.coarse_steps = self.coarse_steps + 1 if h * speed > 1 else 0
+        if self.coarse_steps > (2 if self.progress.steps > self.batch else 0):
+            raise ValueError(
+                f"dt = {self.schedule.dt:g} is too coarse: at t = {self.now:.6g} the units turn "
+                f"within {1 / speed:.3g}. Use dt <= {0.1 / speed:.2g}, or leave dt out."
+            )
+
+    def _advance(self, end: float) -> None:
+        """Step to the time ``end`` exactly."""
+        population, size, tol = self.population, self.size, self.schedule.tol
+        adaptive = self.coupled and self.schedule.dt is None
+        while self.now < end:
+            now, step, (a, b, c) = self.now, self.step, self.current
+            for taken in range(1, self.batch + 1):  # noqa: B007
+                pieces = math.ceil((end - now) / step - 1e-9)
+                h, now = (end - now, end) if pieces <= 1 else _split(now, end, pieces)
+                population.flow(a, b, c, h)
+                scale = 1 + size(population.means)
+                if not scale < 1e15 or h == 0:
+                    raise BlowUpError(now)
+                new_a, new_b, new_c = self.coefficients(population.means, now)
+                change = size(new_c - c) / scale
+                bend = (new_a is not a or new_b is not b) and (
+                    size(new_a - a) * scale + size(new_b - b)
+                )
+                if bend:
+                    population.flow(new_a - a, new_b - b, new_c - c, h / 2, weight=0.0)
+                else:
+                    population.move((new_c - c) * (h / 2))
+                a, b, c = new_a, new_b, new_c
+                if adaptive:
+                    # The correction, h/2 times the change, grows as h².
+                    allowed = math.sqrt(2 * tol * h / (change + bend + 1e-300))
+                    step = min(GROWTH * step, max(allowed, step / 10), self.longest)
+                if now == end:
+                    break
+            self.now, self.step, self.current = now, step, (a, b, c)
+            self.progress.advance(now, taken)
+            if self.coupled:
+                self._review(h)
+
+
+def _split(now: float, end: float, pieces: int) -> tuple[float, float]:
+    """Return the length and the end of the first of some equal steps."""
+    later = now + (end - now) / pieces
+    return later - now, later

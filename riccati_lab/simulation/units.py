@@ -1,0 +1,143 @@
+"""Simulate a finite ensemble of Riccati units."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Complexes, Floats, Seed
+from ..limits import require_memory
+from ..models import heterogeneity
+from ..models.distributions import QUANTILE_SHIFTS, Ansatz
+from ..models.ensemble import Ensemble, GeneralEnsemble, checked_ensemble
+from ..results import UnitsResult
+from .population import Population
+from .stepping import DEFAULT_TOLERANCE, Schedule, Stepper
+
+
+def simulate_units(
+    ensemble: Ensemble | GeneralEnsemble,
+    start: Ansatz | ArrayLike,
+    t: ArrayLike,
+    n: int | None = None,
+    *,
+    rng: Seed = None,
+    quantiles: str = "balanced",
+    dt: float | None = None,
+    tol: float = DEFAULT_TOLERANCE,
+    snapshots: ArrayLike = (),
+) -> UnitsResult:
+    r"""Simulate :math:`\dot z_j = a_j z_j^2 + b_j z_j + c_j` for finitely many units (Eq. 1).
+
+    Each unit moves by the exact Möbius map of its frozen coefficients, and a correction for
+    their change makes the step second order. The fastest units therefore do not set the step.
+
+    Parameters
+    ----------
+    ensemble : Ensemble or GeneralEnsemble
+        The model.
+    start : Ansatz or array
+        A density to draw the units from, or one value per unit in the order of the quantiles
+        (or of the ensemble's own array ``eta``).
+    t : array
+        Rising output times. The run starts at ``t[0]``.
+    n : int, optional
+        The number of units. It is needed only if no array tells it.
+    rng : int or numpy.random.Generator, optional
+        The seed for the start, and for a multivariate ``eta``.
+    quantiles : {"balanced", "paper"}
+        The rule that places the :math:`\eta_j`.
+    dt : float, optional
+        A fixed step, shortened to land on the output times. By default the step adapts.
+    tol : float
+        The relative size of the correction that an adaptive step aims for. The error in ``Z``
+        is proportional to it.
+    snapshots : array
+        Times at which to keep all units.
+
+    Returns
+    -------
+    UnitsResult
+        With ``t``, ``Z``, the final units ``z``, their ``eta`` and the ``snapshots``.
+    """
+    ensemble, random = checked_ensemble(ensemble), checks.generator(rng)
+    checks.option("quantiles", quantiles, QUANTILE_SHIFTS)
+    given = start if isinstance(start, Ansatz) else checks.vector("start", start, complex)
+    n = _count_units(n, given, ensemble.eta)
+    require_memory("n", n * (80 if isinstance(ensemble, Ensemble) else 320))
+    schedule = Schedule.checked(t, snapshots, dt, tol, n)
+
+    z = given.sample(n, rng=random) if isinstance(given, Ansatz) else given
+    eta = heterogeneity.draw(ensemble.eta, n, quantiles, random)
+    if isinstance(ensemble, Ensemble):
+        return _simulate_shared(ensemble, eta, z, schedule)
+    return _simulate_general(ensemble, eta, z, schedule)
+
+
+def _count_units(n: int | None, start: Ansatz | Complexes, eta: Any) -> int:
+    """Return the number of units on which all arguments agree."""
+    arrays = {"start": start, "eta": eta}
+    counts = {name: len(value) for name, value in arrays.items() if isinstance(value, np.ndarray)}
+    if n is not None:
+        counts["n"] = checks.count("n", n)
+    if not counts:
+        raise ValueError("n is needed when start is an Ansatz. Pass, say, n=10_000.")
+    if len(set(counts.values())) > 1:
+        listed = ", ".join(f"{name} gives {count}" for name, count in counts.items())
+        raise ValueError(f"The numbers of units disagree: {listed}. Make them equal.")
+    return checks.count("The length of start", counts.popitem()[1])
+
+
+def _simulate_shared(
+    ensemble: Ensemble, eta: Floats, z: Complexes, schedule: Schedule
+) -> UnitsResult:
+    """Run units that differ only by eta, as one row in rising order."""
+    order: Any = slice(None) if (eta[1:] >= eta[:-1]).all() else np.argsort(eta)
+    back = order if isinstance(order, slice) else np.argsort(order)
+    population = Population(z[order], eta[order])
+    survey = ensemble._survey(population.means, schedule.t)
+    coupled = any(map(callable, (ensemble.a, ensemble.b, ensemble.f)))
+    stepper = Stepper(population, ensemble._coefficients, schedule, survey, coupled)
+    Z, snapshots = stepper.run(lambda mean, time: mean)
+    return _result(stepper, Z[np.newaxis], eta, population.units()[back], snapshots[:, back])
+
+
+def _simulate_general(
+    ensemble: GeneralEnsemble, eta: Floats, z: Complexes, schedule: Schedule
+) -> UnitsResult:
+    """Run units that share nothing, as a row each."""
+    # The user's functions see this array at every step, and must not be able to change it.
+    fixed = eta.view()
+    fixed.flags.writeable = False
+
+    def fields(units: Any, time: float) -> list[complex]:
+        return [complex(np.mean(x)) for x in ensemble._observables(np.atleast_1d(units), time)]
+
+    def coefficients(units: Any, time: float) -> tuple[Any, ...]:
+        values = ensemble._coefficients(fixed, fields(units, time), time)
+        return values if z.size > 1 else tuple(np.asarray(value).item() for value in values)
+
+    population = Population(z, np.zeros(1))
+    survey = ensemble._survey(fixed, fields(z, schedule.t[0]), schedule.t)
+    stepper = Stepper(population, coefficients, schedule, survey, coupled=True)
+    observed, snapshots = stepper.run(fields)
+    return _result(stepper, observed.T, eta, population.units(), snapshots)
+
+
+def _result(
+    stepper: Stepper, fields: Complexes, eta: Floats, z: Complexes, snapshots: Complexes
+) -> UnitsResult:
+    return UnitsResult(
+        t=stepper.schedule.t,
+        label="units",
+        Z=fields[0],
+        eta=eta,
+        z=z,
+        snapshot_times=stepper.schedule.snapshot_times,
+        snapshots=snapshots,
+        means=fields[1:],
+        steps=stepper.progress.steps,
+    )
