@@ -22,7 +22,7 @@ def test_an_installed_package_builds_its_book(tmp_path):
         source = next(tmp_path.glob("dist/*.whl")).as_uri()
     run(sys.executable, "-m", "venv", "venv")
     scripts = tmp_path / "venv" / "bin"
-    run(scripts / "pip", "install", "--quiet", f"riccati-lab[book] @ {source}")
+    run(scripts / "pip", "install", "--quiet", "--no-compile", f"riccati-lab[book] @ {source}")
     assert list(tmp_path.glob("venv/lib/*/site-packages/riccati_lab/py.typed"))
 
     run(scripts / "riccati-lab", "copy", "my book")

@@ -1,0 +1,212 @@
+"""Run a function over a grid of parameters, here or on any executor."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor, Future, as_completed
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import checks
+from .checks import Seed
+from .progress import QUIET_SECONDS, progress_bar
+
+MAX_POINTS = 10**7
+Index = tuple[int, ...]
+
+
+@dataclass(eq=False, repr=False)
+class Sweep:
+    """The results of a sweep, in the grid's shape.
+
+    Index it like an array. If every point is done, ``np.asarray(result)`` stacks the values.
+
+    Attributes
+    ----------
+    grid : dict
+        The values along each axis.
+    values : ndarray of object
+        What the function returned, or None where it is not done.
+    done : ndarray of bool
+        Which points have finished.
+    errors : dict
+        The exception of each failed point, by its index.
+    interrupted : bool
+        Whether Ctrl-C stopped the sweep.
+    entropy : int or None
+        The root of all the points' seeds.
+    """
+
+    grid: dict[str, list[Any]]
+    values: NDArray[Any]
+    done: NDArray[np.bool_]
+    errors: dict[Index, BaseException]
+    interrupted: bool
+    entropy: int | None
+
+    @property
+    def shape(self) -> Index:
+        """The shape of the grid."""
+        return self.values.shape
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.values[index]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        if not self.done.all():
+            raise ValueError(f"{self!r} has gaps. Pass it as resume=, or read .values[.done].")
+        return np.array(self.values.tolist(), dtype=dtype)
+
+    def __repr__(self) -> str:
+        axes = " by ".join(f"{len(values)} {name}" for name, values in self.grid.items())
+        ending = ", interrupted" if self.interrupted else ""
+        return f"<sweep of {axes}: {self.done.sum()} done, {len(self.errors)} failed{ending}>"
+
+    def _point(self, index: Index) -> dict[str, Any]:
+        """Return the function's arguments at one point."""
+        point = {
+            name: values[i] for (name, values), i in zip(self.grid.items(), index, strict=True)
+        }
+        if self.entropy is not None:
+            seed = np.random.SeedSequence(self.entropy, spawn_key=index)
+            point["rng"] = np.random.default_rng(seed)
+        return point
+
+    def _store(self, index: Index, value: Any) -> None:
+        self.values[index], self.done[index] = value, True
+
+
+def sweep(
+    function: Callable[..., Any],
+    grid: Mapping[str, Iterable[Any]],
+    executor: Executor | None = None,
+    *,
+    rng: Seed = None,
+    resume: Sweep | None = None,
+) -> Sweep:
+    """Call a function at every combination of some parameters.
+
+    A point that fails does not stop the others, and Ctrl-C returns what has finished. Either
+    gives a warning.
+
+    Parameters
+    ----------
+    function : callable
+        It gets one keyword argument for each axis of the grid.
+    grid : dict
+        The values along each axis, such as ``{"eta": [-8, -6], "J": [10, 12, 14]}``.
+    executor : concurrent.futures.Executor, optional
+        Where to run: a process pool, or a Dask client's ``get_executor()``. By default, here.
+    rng : int or numpy.random.Generator, optional
+        If given, the function also gets ``rng``: a generator that depends only on this seed
+        and on the point's place in the grid.
+    resume : Sweep, optional
+        An earlier result for the same grid. Its seeds and finished points are kept.
+
+    Returns
+    -------
+    Sweep
+        The results, with one axis for each entry of ``grid``, in its order.
+    """
+    result = _prepare(grid, rng, resume)
+    checks.function("function", function, tuple(result._point((0,) * len(grid))), by_name=True)
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            "executor must be a concurrent.futures.Executor. For Dask, pass client.get_executor()."
+        )
+    todo = [index for index in np.ndindex(result.shape) if not result.done[index]]
+    with progress_bar(len(todo), "sweep", delay=QUIET_SECONDS) as bar:
+        try:
+            if executor is None:
+                _run_here(function, result, todo, bar)
+            else:
+                _run_on(executor, function, result, todo, bar)
+        except KeyboardInterrupt:
+            result.interrupted = True
+    if not result.done.all():
+        first = "".join(
+            f" At {index}: {error!r}."
+            for index, error in itertools.islice(result.errors.items(), 1)
+        )
+        warnings.warn(
+            f"{result!r} is incomplete.{first} See .errors, and pass it as resume= to finish.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return result
+
+
+def _prepare(grid: Any, rng: Seed, resume: Sweep | None) -> Sweep:
+    if not isinstance(grid, Mapping) or not grid:
+        raise TypeError('grid must map argument names to values, as in {"J": [10, 12, 14]}.')
+    axes = {}
+    for name, values in grid.items():
+        listed = isinstance(values, Iterable) and not isinstance(values, str)
+        axes[name] = list(itertools.islice(values, MAX_POINTS + 1)) if listed else []
+        if not axes[name]:
+            raise ValueError(f"grid[{name!r}] must be a list of one or more values.")
+    shape = tuple(map(len, axes.values()))
+    if math.prod(shape) > MAX_POINTS:
+        raise ValueError(f"grid passes the limit of {MAX_POINTS:.0e} points. Make it coarser.")
+    if resume is None:
+        if rng is not None and "rng" in axes:
+            raise ValueError("rng is both an axis of grid and an argument. Drop one of them.")
+        entropy = None if rng is None else int(checks.generator(rng).integers(2**63))
+        return Sweep(axes, np.full(shape, None), np.zeros(shape, bool), {}, False, entropy)
+    if not isinstance(resume, Sweep) or not _same_grid(axes, resume.grid):
+        raise ValueError("resume must be the result of a sweep over the same grid.")
+    return Sweep(axes, resume.values.copy(), resume.done.copy(), {}, False, resume.entropy)
+
+
+def _same_grid(one: dict[str, list[Any]], other: dict[str, list[Any]]) -> bool:
+    return list(one) == list(other) and all(
+        len(one[name]) == len(other[name]) and all(map(np.array_equal, one[name], other[name]))
+        for name in one
+    )
+
+
+def _run_here(function: Callable[..., Any], result: Sweep, todo: list[Index], bar: Any) -> None:
+    for index in todo:
+        try:
+            result._store(index, function(**result._point(index)))
+        except Exception as error:
+            result.errors[index] = error
+        bar.update()
+
+
+def _call(function: Callable[..., Any], point: dict[str, Any]) -> Any:
+    # Passed as one dictionary, so that no axis can be taken for an option of the executor.
+    return function(**point)
+
+
+def _run_on(
+    executor: Executor, function: Callable[..., Any], result: Sweep, todo: list[Index], bar: Any
+) -> None:
+    futures: dict[Future[Any], Index] = {}
+    try:
+        for index in todo:
+            try:
+                futures[executor.submit(_call, function, result._point(index))] = index
+            except Exception as error:  # The pool broke, or the point cannot be sent.
+                result.errors[index] = error
+        for _ in as_completed(futures):
+            bar.update()
+    finally:
+        for future in futures:
+            future.cancel()
+        for future, index in futures.items():
+            if not future.done() or future.cancelled():
+                continue
+            if (failure := future.exception()) is None:
+                result._store(index, future.result())
+            elif not isinstance(failure, KeyboardInterrupt):
+                result.errors[index] = failure
