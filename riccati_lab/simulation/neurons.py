@@ -24,7 +24,7 @@ from .raster import Raster
 from .synapses import Synapses
 
 # The default step and filter time, as fractions of the time in which a typical neuron turns.
-STEP, FILTER = 0.01, 0.01
+STEP, FILTER = 0.03, 0.03
 NOISE_CHUNK = 2**15
 
 
@@ -65,7 +65,8 @@ def simulate_neurons(
         The longest step. The default follows from the model's own speed.
     tau : float, optional
         The time of the exponential filter that estimates rates for :math:`\kappa r^2` and for
-        ``f(R, t)``. A long one lags and a short one is noisy; the default balances the two.
+        ``f(R, t)``. Its lag is cancelled to first order. A long one still blurs fast changes
+        and a short one is noisy; the default balances the two.
     raster : array of int or slice, optional
         The neurons whose spike times to keep. Neuron i of cluster j has the index
         ``j * sizes[0] + i``, and currents rise with i and with j.

@@ -15,7 +15,9 @@ class Synapses:
     """The input of every cluster, kept up to date from the spikes of each step.
 
     A group's rate is its spikes through an exponential filter of time ``tau``. The square of
-    that estimate pairs each spike with itself, and those pairs are taken out.
+    that estimate pairs each spike with itself, so it is averaged over distinct neurons only.
+    The filter also lags, which can make a fast cluster oscillate. A second pass lags as much
+    again, so twice the first pass less the second has no lag to first order.
 
     The global couplings are linear and need no filter. Filtered values stand in for them during
     a step, and a shift of the voltages then makes the charge exact.
@@ -29,18 +31,20 @@ class Synapses:
         self.centers = centers - network.g**2 / 4
         self.inputs = np.zeros((2, centers.size))
         self.R, self.V, self.shift = start.R, start.V, 0.0
+        self.R_twice = self.R_ahead = start.R
         self.kappas = np.array(network.kappas, float)
         self.neurons_in_group = np.cumprod(sizes, dtype=np.int64)[:-1]
-        # For each group of each level: its filtered rate, and the self-pairs in the square of it.
-        self.traces = np.zeros((2, (self.n // self.neurons_in_group).sum()))
-        self.traces[0] = start.R
+        # For each group of each level: its filtered rate, the self-pairs in the square of that,
+        # and the square filtered once more.
+        self.traces = np.zeros((3, (self.n // self.neurons_in_group).sum()))
+        self.traces[0], self.traces[2] = start.R, start.R**2
         self.counts = np.zeros(centers.size)
         self.decay, self.height = 1.0, 0.0
 
     def prepare(self, middle: float) -> None:
         """Set the inputs for the step around the time ``middle``."""
         network = self.network
-        common = network.J * self.R + network.g * self.V + network._external(self.R, middle)
+        common = network.J * self.R + network.g * self.V + network._external(self.R_ahead, middle)
         _gather_inputs(
             self.inputs,
             self.centers,
@@ -62,6 +66,8 @@ class Synapses:
         self.counts, self.decay, self.height = counts, 1 - gain, gain / h
         self.R = self.decay * self.R + self.height * spikes
         self.V = self.decay * self.V + self.height * area
+        self.R_ahead = max(2 * self.R - self.R_twice, 0.0)
+        self.R_twice += gain * (self.R - self.R_twice)
 
 
 @kernel
@@ -84,6 +90,7 @@ def _gather_inputs(
     for level in range(kappas.size):
         clusters = neurons_in_group[level] // neurons_in_group[0]
         jump = height / neurons_in_group[level]
+        all_per_distinct_pair = neurons_in_group[level] / max(neurons_in_group[level] - 1, 1)
         for low in range(0, centers.size, clusters):
             spikes = 0.0
             for cluster in range(low, low + clusters):
@@ -91,7 +98,9 @@ def _gather_inputs(
             # A trace that decayed into the subnormal numbers would be very slow to work with.
             rate = max(traces[0, trace] * decay, 1e-100) + spikes * jump
             self_pairs = max(traces[1, trace] * decay**2, 1e-200) + spikes * jump**2
+            square, twice = (rate * rate - self_pairs) * all_per_distinct_pair, traces[2, trace]
             traces[0, trace], traces[1, trace] = rate, self_pairs
+            traces[2, trace] = square + decay * (twice - square)
             for cluster in range(low, low + clusters):
-                inputs[0, cluster] += kappas[level] * (rate * rate - self_pairs)
+                inputs[0, cluster] += kappas[level] * (2 * square - twice)
             trace += 1
