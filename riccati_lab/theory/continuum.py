@@ -14,6 +14,7 @@ For two solutions that start at :math:`(q_0, 1)` and :math:`(\alpha_0, 0)`, Eq. 
 from __future__ import annotations
 
 import warnings
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,8 @@ def solve_continuum(
     Parameters
     ----------
     ensemble : Ensemble or GeneralEnsemble
-        The model. An array ``eta`` counts as a distribution with equal weights.
+        The model. An array ``eta`` counts as a distribution with equal weights. A tuple is
+        covered by a grid, and a multivariate distribution by a fixed random sample.
     ansatz : Ansatz
         The starting density, the same for every :math:`\eta`.
     t : array
@@ -61,8 +63,10 @@ def solve_continuum(
     nodes : int
         The number of values of :math:`\eta`. Raise it if the error grows with time.
     cutoff : float, optional
-        The distance from the median at which a heavy tail is cut off and extrapolated. Raise
-        it, along with ``nodes``, if the error is largest at the start.
+        The distance from the median at which a heavy tail is cut off and extrapolated. The
+        extrapolation holds once the units there have turned a few times, which for an
+        ``Ensemble`` with a = 1 takes about ``25 / sqrt(cutoff)``. Raise it if the error is
+        largest at the start; the run time grows as its root. By default it suits ``t``.
     rtol : float
         The relative tolerance of DOP853.
 
@@ -81,23 +85,37 @@ def solve_continuum(
     nodes, rtol = checks.count("nodes", nodes, least=50), checks.tolerance("rtol", rtol)
     listed = isinstance(ensemble.eta, np.ndarray)
     require_memory("nodes or t", (len(ensemble.eta) if listed else nodes) * (64 * t.size + 2000))
-    if cutoff is None:
-        cutoff = _default_cutoff(ensemble, ansatz, t)
-    cutoff = checks.positive("cutoff", cutoff)
+    counts = quadrature.node_counts(ensemble.eta, nodes)
+    if min(counts) < 6:
+        raise ValueError(
+            f"nodes = {nodes} is too few for a grid over the {len(counts)} components of eta. "
+            "Raise nodes, or pass a sample of eta as an array."
+        )
+    heavy = any(map(quadrature.has_heavy_tail, quadrature.components(ensemble.eta)))
+    if cutoff is not None:
+        cutoff = checks.positive("cutoff", cutoff)
+    else:
+        cutoff = _default_cutoff(ensemble, ansatz, t, counts) if heavy else np.inf
 
-    fine = _Continuum(ensemble, ansatz, *quadrature.rule(ensemble.eta, nodes, cutoff))
+    fine = _Continuum(ensemble, ansatz, *quadrature.rule(ensemble.eta, counts, cutoff))
     stops = fine.stops(t)
     fields, q, alpha = fine.solve(t, stops, rtol)
     error = np.zeros(t.size)
     if not listed and len(fine.eta) > 1:
-        coarse = _Continuum(
-            ensemble, ansatz, *quadrature.rule(ensemble.eta, nodes // 2, cutoff / 2)
-        )
-        error = _envelope(np.abs(coarse.solve(t, stops, rtol)[0][0] - fields[0]))
+        halved = quadrature.rule(ensemble.eta, [count // 2 for count in counts], cutoff / 2)
+        coarse = _Continuum(ensemble, ansatz, *halved).solve(t, stops, rtol)[0]
+        error = _envelope(np.abs(coarse[0] - fields[0]))
+        if fine.eta.ndim == 2 and not isinstance(ensemble.eta, tuple):  # A random sample.
+            error += 2 * q.std(axis=1) / np.sqrt(nodes)
+    if heavy:
+        # Until the units at the cut-off have begun to turn, both runs miss the tail alike.
+        speed, drift = _tail(ensemble, ansatz, t[0], cutoff)
+        error += 2 * drift * (t - t[0]) / (1 + (speed * (t - t[0]) / 2) ** 4)
+    error[0] = 0
     if error.max() > max(np.abs(fields[0]).max(), 1) / 20:
         warnings.warn(
             f"The quadrature error may reach {error.max():.2g}, at t = {t[error.argmax()]:.4g}. "
-            "Raise nodes, or shorten t.",
+            "Raise nodes, and if that time is early, raise cutoff too.",
             ReductionWarning,
             stacklevel=2,
         )
@@ -190,26 +208,47 @@ def _center(n: Complexes, d: Complexes) -> Complexes:
         return (n * d.conj()).sum(axis=0) * (1 / _norm(d))
 
 
-def _default_cutoff(ensemble: Ensemble | GeneralEnsemble, ansatz: Ansatz, t: Floats) -> float:
-    """Reach the units that turn many times faster than the typical one, and than the run ends."""
-    parts = ensemble.eta if isinstance(ensemble.eta, tuple) else (ensemble.eta,)
-    if not any(map(quadrature.has_density, parts)):
-        return 1.0  # There is no tail to cut.
-    centers, spreads = np.transpose([quadrature.center_and_spread(part) for part in parts])
-    distances = spreads.max() * np.geomspace(1, 1e12, 161)
+def _tail(
+    ensemble: Ensemble | GeneralEnsemble, ansatz: Ansatz, time: float, distance: float
+) -> tuple[float, float]:
+    """Look at the units that start in the heavy tails, at ``distance`` from the median.
 
-    def speed(distance: float) -> float:
-        eta = centers + distance * np.array([[-1.0], [1.0]])
-        probe = _Continuum(
-            ensemble, ansatz, eta if len(parts) > 1 else eta[:, 0], np.array([0.5, 0.5])
-        )
-        a, b, c = probe.coefficients(probe.fields(probe.start[0], probe.start[1], t[0]), t[0])
-        turning = np.sqrt(np.abs(a * c - b * b / 4)).max()
-        return max(turning, np.abs(a * ansatz.q + b / 2).max(), np.abs(a).max() * ansatz.alpha)
+    Returns how fast they turn, and how fast all those beyond them move Z.
+    """
+    parts = quadrature.components(ensemble.eta)
+    heavy = [quadrature.has_heavy_tail(part) for part in parts]
+    centers = [quadrature.center_and_spread(part)[0] for part in parts]
+    eta = centers + np.outer([-distance, distance], heavy)
+    eta = eta if isinstance(ensemble.eta, tuple) else eta[:, 0]
+    probe = _Continuum(ensemble, ansatz, eta, np.array([0.5, 0.5]))
+    a, b, c = probe.coefficients(probe.fields(probe.start[0], probe.start[1], time), time)
+    q, alpha = ansatz.q, ansatz.alpha
+    turning = np.sqrt(abs(a * c - b * b / 4) + abs(a * q + b / 2) ** 2 + abs(a * alpha) ** 2)
+    mass = sum(quadrature.tail_mass(part, distance) for part in compress(parts, heavy))
+    return float(np.max(turning)), mass * float(np.max(np.abs(a * q * q + b * q + c)))
 
-    if all(not isinstance(part, quadrature.Lorentzian) for part in parts):
-        tails = [quadrature.heterogeneity.inverse_cdf(part)([1e-12, 1 - 1e-12]) for part in parts]
-        if (extent := np.abs(np.transpose(tails) - centers).max()) < 100 * spreads.max():
-            return 2 * extent
-    wanted = max(8 * speed(distances[0]), 50 / (t[-1] - t[0] or 1))
-    return next((x for x in distances[28:] if speed(x) > wanted), 1e3 * distances[0])
+
+def _default_cutoff(
+    ensemble: Ensemble | GeneralEnsemble, ansatz: Ansatz, t: Floats, counts: list[int]
+) -> float:
+    """Return the nearest cut-off that serves all the output times, if the cost allows.
+
+    A tail can be extrapolated once the units at the cut-off have turned some 25 radians. Until
+    then it leaves an error of up to about 5 * drift / speed. The cost grows with the speed.
+    """
+    spread, count = min(
+        (quadrature.center_and_spread(part)[1], count)
+        for part, count in zip(quadrature.components(ensemble.eta), counts, strict=True)
+        if quadrature.has_heavy_tail(part)
+    )
+    first, span = t[min(1, t.size - 1)] - t[0], t[-1] - t[0]
+    typical = _tail(ensemble, ansatz, t[0], spread)[0]
+    # Any further, and too few nodes would be left for the peak of the density.
+    furthest = max(20, (count / 8) ** 2)
+    for cutoff in spread * np.geomspace(20, furthest, 60):
+        speed, drift = _tail(ensemble, ansatz, t[0], cutoff)
+        beyond_the_bulk = speed > 8 * typical and speed * span > 50
+        accurate = speed * first > 25 or 5 * drift < 0.01 * max(abs(ansatz.q), 1) * speed
+        if beyond_the_bulk and (accurate or speed * span > 600):
+            break
+    return float(cutoff)

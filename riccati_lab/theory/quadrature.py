@@ -1,9 +1,9 @@
 r"""Nodes and weights for a mean over eta, of a function that grows and oscillates like its root.
 
-The nodes are evenly spaced near the median, and evenly in :math:`\sqrt{|\eta|}` further out. A
-heavy tail is faded out smoothly, which lets its oscillations cancel. What does not oscillate there
-is a series in :math:`1 / \sqrt{|\eta|}`, and the last weights are adjusted to integrate its first
-terms over the whole tail. That amounts to extrapolating to an infinite cut-off.
+The nodes are evenly spaced near the median, and almost evenly in :math:`\sqrt{|\eta|}` further out.
+A heavy tail is faded out smoothly, which lets its oscillations cancel. What does not oscillate
+there is a series in :math:`1 / \sqrt{|\eta|}`, and the last weights are adjusted to integrate its
+first two terms over the whole tail. That amounts to extrapolating to an infinite cut-off.
 """
 
 from __future__ import annotations
@@ -18,7 +18,17 @@ from ..models import heterogeneity
 from ..models.distributions import Lorentzian
 
 NEGLIGIBLE = 1e-12
-TAIL_POWERS = np.array([1.0, 0.0, -1.0])
+# A tail is heavy if it is not negligible this many spreads from the median.
+HEAVY = 100
+# Far out, eta grows as this power of the node's index. At exactly 2 the nodes' frequencies are
+# evenly spaced, so they fall into step at certain times, and the error spikes without warning.
+GROWTH = 2.2
+TAIL_POWERS = np.array([[1.0], [0.0]])
+
+
+def components(eta: Any) -> tuple[Any, ...]:
+    """Return the independent parts of ``eta``."""
+    return eta if isinstance(eta, tuple) else (eta,)
 
 
 def center_and_spread(eta: Any) -> tuple[float, float]:
@@ -35,56 +45,87 @@ def has_density(eta: Any) -> bool:
         return eta.width > 0
     if heterogeneity.inverse_cdf(eta) is None or not hasattr(eta, "pdf"):
         return False
+    # SciPy's newer discrete distributions have a pdf, which is infinite at their values.
     return bool(np.isfinite(eta.pdf(heterogeneity.inverse_cdf(eta)(0.4321))))
 
 
-def rule(eta: Any, nodes: int, cutoff: float) -> tuple[Floats, Floats]:
-    """Return about ``nodes`` values of eta within ``cutoff`` of its median, and their weights."""
+def has_heavy_tail(eta: Any) -> bool:
+    """Tell whether ``eta`` is one continuous variable that reaches too far to be covered whole."""
+    return has_density(eta) and np.abs(_extent(eta)).max() > HEAVY * center_and_spread(eta)[1]
+
+
+def tail_mass(eta: Any, cutoff: float) -> float:
+    """Return the probability of lying further than ``cutoff`` from the median."""
+    center, spread = center_and_spread(eta)
+    if isinstance(eta, Lorentzian):
+        return 2 / np.pi * np.arctan(spread / cutoff)
+    return float(eta.cdf(center - cutoff) + 1 - eta.cdf(center + cutoff))
+
+
+def node_counts(eta: Any, nodes: int) -> list[int]:
+    """Share out the nodes of a product grid. A heavy tail counts as two dimensions."""
+    dimensions = np.array([1 + has_heavy_tail(part) for part in components(eta)])
+    return [round(nodes**share) for share in dimensions / dimensions.sum()]
+
+
+def rule(eta: Any, counts: list[int], cutoff: float) -> tuple[Floats, Floats]:
+    """Return nodes and weights, for ``counts`` nodes along each component of ``eta``."""
     if isinstance(eta, tuple):
-        each = max(2, round(nodes ** (1 / len(eta))))
-        values, weights = zip(*(rule(part, each, cutoff) for part in eta), strict=True)
+        parts = (rule(part, [count], cutoff) for part, count in zip(eta, counts, strict=True))
+        values, weights = zip(*parts, strict=True)
         grid = np.stack(np.meshgrid(*values, indexing="ij"), axis=-1).reshape(-1, len(eta))
         return grid, np.prod(np.meshgrid(*weights, indexing="ij"), axis=0).ravel()
+    (nodes,) = counts
     if has_density(eta):
-        return _continuous_rule(eta, nodes, cutoff)
+        return _continuous_rule(eta, nodes, cutoff if has_heavy_tail(eta) else np.inf)
     drawn = heterogeneity.draw(eta, nodes, "balanced", np.random.default_rng(nodes))
     if isinstance(eta, np.ndarray):
         return drawn, np.full(len(drawn), 1 / len(drawn))
-    distinct, counts = np.unique(drawn, axis=0, return_counts=True)
-    return distinct, counts / nodes
+    distinct, repeats = np.unique(drawn, axis=0, return_counts=True)
+    return distinct, repeats / nodes
+
+
+def _extent(eta: Any) -> Floats:
+    """Return the offsets from the median between which all but a negligible mass lies."""
+    if isinstance(eta, Lorentzian):
+        return np.array([-np.inf, np.inf])
+    low, median, high = heterogeneity.inverse_cdf(eta)([NEGLIGIBLE, 0.5, 1 - NEGLIGIBLE])
+    return np.array([low, high]) - median
 
 
 def _continuous_rule(eta: Any, nodes: int, cutoff: float) -> tuple[Floats, Floats]:
-    center, spread = center_and_spread(eta)
-    if isinstance(eta, Lorentzian):
-        extent, bounded = np.array([-np.inf, np.inf]), False
-    else:
-        extent = heterogeneity.inverse_cdf(eta)([NEGLIGIBLE, 1 - NEGLIGIBLE]) - center
-        bounded = bool(np.isfinite(eta.support()).any())
+    (center, spread), extent = center_and_spread(eta), _extent(eta)
+    bounded = not isinstance(eta, Lorentzian) and np.isfinite(eta.support()).any()
 
-    # eta = center + spread * u * sqrt(1 + u²), at evenly spaced u.
-    x = np.clip(extent, -cutoff, cutoff) / spread
-    first, last = np.sign(x) * np.sqrt(np.hypot(0.5, x) - 0.5)
+    def offset(u: Floats) -> Floats:
+        return spread * np.sinh(GROWTH * np.arcsinh(u)) / GROWTH
+
+    first, last = np.sinh(np.arcsinh(GROWTH * np.clip(extent, -cutoff, cutoff) / spread) / GROWTH)
     edges = np.linspace(first, last, nodes + 1)
     u = (edges[1:] + edges[:-1]) / 2
-    offsets = spread * u * np.hypot(1, u)
+    offsets = offset(u)
     if bounded:  # The density may jump or diverge at the end of its support.
-        weights = np.diff(eta.cdf(center + spread * edges * np.hypot(1, edges)))
+        weights = np.diff(eta.cdf(center + offset(edges)))
     else:
-        stretch = spread * (1 + 2 * u**2) / np.hypot(1, u)
+        stretch = spread * np.cosh(GROWTH * np.arcsinh(u)) / np.hypot(1, u)
         weights = eta.pdf(center + offsets) * stretch * (edges[1] - edges[0])
 
     for side in np.sign(extent[np.abs(extent) > cutoff]):
-        outer = side * offsets > cutoff / 9
+        # A wide fade keeps the weights tame, but it must stay clear of the peak.
+        onset = min((spread / cutoff) ** 0.25, 0.5)
+        outer = side * offsets > cutoff * onset**2
         depth = np.sqrt(side * offsets[outer] / cutoff)
-        weights[outer] = _fold_tail(eta, center, side * cutoff, depth, weights[outer])
+        weights[outer] = _fold_tail(eta, center, side * cutoff, onset, depth, weights[outer])
     return center + offsets, weights / weights.sum()
 
 
-def _fold_tail(eta: Any, center: float, cutoff: float, depth: Floats, weights: Floats) -> Floats:
+def _fold_tail(
+    eta: Any, center: float, cutoff: float, onset: float, depth: Floats, weights: Floats
+) -> Floats:
     """Fade the weights out, and give them the moments of all that was removed.
 
     ``depth`` is the root of the distance from the centre, as a fraction of that at the cut-off.
+    The fade begins at the depth ``onset``.
     """
     # Gauss's rule in 1/depth covers the tail beyond the cut-off.
     points, shares = np.polynomial.legendre.leggauss(48)
@@ -95,10 +136,10 @@ def _fold_tail(eta: Any, center: float, cutoff: float, depth: Floats, weights: F
             "eta has so heavy a tail that the mean of its square root, and with it the mean "
             "field, does not converge. Use a lighter tail, or simulate_units for a finite size."
         )
-    across = (3 * depth - 1) / 2
+    across = (depth - onset) / (1 - onset)
     lost = weights * (across - np.sin(2 * np.pi * across) / (2 * np.pi))
-    powers = depth ** TAIL_POWERS[:, np.newaxis]
-    moments = powers @ lost + far ** TAIL_POWERS[:, np.newaxis] @ far_weights
-    shapes = powers * weights * np.sin(np.pi * across) ** 4
+    powers = depth**TAIL_POWERS
+    moments = powers @ lost + far**TAIL_POWERS @ far_weights
+    shapes = powers * weights * np.sin(np.pi * across) ** 3
     amounts = np.linalg.lstsq(powers @ shapes.T, moments, rcond=None)[0]
     return weights - lost + amounts @ shapes
