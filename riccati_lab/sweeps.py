@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import itertools
 import math
+import uuid
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor, Future, as_completed
+from concurrent.futures import CancelledError, Executor, Future
 from dataclasses import dataclass
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -132,6 +134,7 @@ def sweep(
                 _run_on(executor, function, result, todo, bar)
         except KeyboardInterrupt:
             result.interrupted = True
+    result.errors = dict(sorted(result.errors.items()))
     if not result.done.all():
         first = "".join(
             f" At {index}: {error!r}."
@@ -146,11 +149,11 @@ def sweep(
 
 
 def _prepare(grid: Any, rng: Seed, resume: Sweep | None) -> Sweep:
-    if not isinstance(grid, Mapping) or not grid:
+    if not (isinstance(grid, Mapping) and grid and all(isinstance(name, str) for name in grid)):
         raise TypeError('grid must map argument names to values, as in {"J": [10, 12, 14]}.')
     axes = {}
     for name, values in grid.items():
-        listed = isinstance(values, Iterable) and not isinstance(values, str)
+        listed = np.iterable(values) and not isinstance(values, str)
         axes[name] = list(itertools.islice(values, MAX_POINTS + 1)) if listed else []
         if not axes[name]:
             raise ValueError(f"grid[{name!r}] must be a list of one or more values.")
@@ -169,9 +172,16 @@ def _prepare(grid: Any, rng: Seed, resume: Sweep | None) -> Sweep:
 
 def _same_grid(one: dict[str, list[Any]], other: dict[str, list[Any]]) -> bool:
     return list(one) == list(other) and all(
-        len(one[name]) == len(other[name]) and all(map(np.array_equal, one[name], other[name]))
+        len(one[name]) == len(other[name]) and all(map(_same, one[name], other[name]))
         for name in one
     )
+
+
+def _same(one: Any, other: Any) -> bool:
+    try:
+        return one is other or np.array_equal(one, other, equal_nan=True)
+    except TypeError:  # Only numbers can be asked whether they are NaN.
+        return np.array_equal(one, other)
 
 
 def _run_here(function: Callable[..., Any], result: Sweep, todo: list[Index], bar: Any) -> None:
@@ -183,30 +193,42 @@ def _run_here(function: Callable[..., Any], result: Sweep, todo: list[Index], ba
         bar.update()
 
 
-def _call(function: Callable[..., Any], point: dict[str, Any]) -> Any:
-    # Passed as one dictionary, so that no axis can be taken for an option of the executor.
+def _call(function: Callable[..., Any], point: dict[str, Any], _ticket: str) -> Any:
+    # The point is one dictionary, so that no axis can be taken for an option of the executor.
+    # The ticket makes each call unique, or Dask would answer it with an earlier result or error.
     return function(**point)
 
 
 def _run_on(
     executor: Executor, function: Callable[..., Any], result: Sweep, todo: list[Index], bar: Any
 ) -> None:
-    futures: dict[Future[Any], Index] = {}
+    pending: dict[Future[Any], Index] = {}
+    # Unlike as_completed, this also hears of the points that an executor's shutdown cancels.
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()
+
+    def collect(future: Future[Any]) -> None:
+        failure = CancelledError() if future.cancelled() else future.exception()
+        if failure is None:
+            result._store(pending[future], future.result())
+        elif isinstance(failure, KeyboardInterrupt):  # Ctrl-C reaches a pool's workers too.
+            result.interrupted = True
+        else:
+            result.errors[pending[future]] = failure
+        del pending[future]
+
     try:
         for index in todo:
             try:
-                futures[executor.submit(_call, function, result._point(index))] = index
+                future = executor.submit(_call, function, result._point(index), uuid.uuid4().hex)
             except Exception as error:  # The pool broke, or the point cannot be sent.
                 result.errors[index] = error
-        for _ in as_completed(futures):
+            else:
+                pending[future] = index
+                future.add_done_callback(finished.put)
+        while pending and not result.interrupted:
+            collect(finished.get())
             bar.update()
     finally:
-        for future in futures:
-            future.cancel()
-        for future, index in futures.items():
-            if not future.done() or future.cancelled():
-                continue
-            if (failure := future.exception()) is None:
-                result._store(index, future.result())
-            elif not isinstance(failure, KeyboardInterrupt):
-                result.errors[index] = failure
+        for future in list(pending):
+            if not future.cancel() and future.done():
+                collect(future)
