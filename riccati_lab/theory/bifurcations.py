@@ -51,9 +51,11 @@ class PhaseDiagram:
     ----------
     fold, hopf : Bifurcation
         The two curves. Either is empty where it does not reach the requested range.
-    cusp, takens_bogdanov : Bifurcation or None
-        The point where the fold turns back, and the one where the Hopf curve ends on the fold,
-        if the plane has one. They may lie outside the range.
+    cusp : Bifurcation
+        The point where the fold turns back. It may lie outside the range.
+    takens_bogdanov : Bifurcation or None
+        The point where the Hopf curve ends on the fold, inside the range or not. The plane of
+        ``eta`` and ``J`` has one only for g > 0.
     """
 
     fold: Bifurcation
@@ -119,7 +121,8 @@ def phase_diagram(
     coupling : {"J", "g"}
         The second axis.
     span : (float, float)
-        The range of that coupling. The fold runs from the upper end to the cusp and back.
+        The range of that coupling. The fold runs from the upper end to the cusp and back,
+        even if the cusp lies below the lower end.
     points : int
         The number of points on each curve.
 

@@ -68,16 +68,17 @@ def limit_cycle(network: Network, points: int = 401) -> LimitCycle:
     from scipy.optimize import brentq
 
     points = checks.count("points", points, least=2)
-    sources = [point for point in fixed_points(network) if point.eigenvalues[0].real > 0]
+    fixed = fixed_points(network)
+    sources = [point for point in fixed if point.eigenvalues[0].real > 0]
     if not sources or network.D == 0:
         raise ValueError(
             "network has no limit cycle: that needs a positive width, and g > 0 with eta beyond "
             "the Hopf point. See rl.bifurcations(network)."
         )
-    source = sources[-1]
+    source, sinks = sources[-1], [point for point in fixed if point.stable]
 
     def gain(peak: float) -> float:
-        return _lap(network, source, peak)[0] - peak
+        return _lap(network, source, sinks, peak)[0] - peak
 
     # Inside the cycle the peaks grow. Outside they shrink, or the orbit never comes back.
     inside, escaped, trial = source.R * (1 + 1e-5), math.inf, source.R * 1.5
@@ -89,10 +90,12 @@ def limit_cycle(network: Network, points: int = 401) -> LimitCycle:
                 "network has no limit cycle that can be resolved: orbits from its unstable point "
                 "escape, as they do past a homoclinic bifurcation. Raise eta, or lower g."
             )
-    if not gain(inside) > 0:
-        raise ValueError("network is too near its Hopf point to resolve the cycle. Raise eta.")
+    # A gain within the integrator's error has no sign, and would bracket a cycle of pure noise.
+    while not gain(inside) > 10 * RTOL * source.R:
+        if (inside := 2 * inside - source.R) >= trial:
+            raise ValueError("network is too near its Hopf point to resolve the cycle. Raise eta.")
     peak = brentq(gain, inside, trial, xtol=1e-12 * trial)
-    _, period, trough, mean = _lap(network, source, peak)
+    _, period, trough, mean = _lap(network, source, sinks, peak)
     t = np.linspace(0, period, points)
     orbit = solve_rates(network, _at_peak(network, peak), t, rtol=RTOL)
     return LimitCycle(t, "theory", orbit.R, orbit.V, period, trough, peak, mean)
@@ -102,12 +105,15 @@ def _at_peak(network: Network, R: float) -> State:
     return State(R, network.g / 2 - network.D / (2 * R))
 
 
-def _lap(network: Network, source: FixedPoint, peak: float) -> tuple[float, float, float, float]:
+def _lap(
+    network: Network, source: FixedPoint, sinks: list[FixedPoint], peak: float
+) -> tuple[float, float, float, float]:
     """Return the next peak, the time to it, the trough and the mean rate; NaN for an escape."""
     from scipy.optimize import brentq
 
     equations, start = rate_equations(network), _at_peak(network, peak)
-    patience = 200 / np.abs(source.eigenvalues).min()
+    # A lap is slow near the source, and also where a fold has just removed the state of rest.
+    patience = 200 / np.abs(source.eigenvalues).min() + 5e4 / network.g
 
     def with_integral(time: float, state: Any) -> tuple[float, ...]:
         return (*equations(time, state), state[0])
@@ -119,9 +125,9 @@ def _lap(network: Network, source: FixedPoint, peak: float) -> tuple[float, floa
 
     trough, falling = None, False
     for solver in steps(with_integral, [start.R, start.V, 0.0], [0.0, patience], RTOL):
-        slope, acceleration = solver.f[:2]
-        if abs(slope) + abs(acceleration) < 1e-9 * source.R / patience:
-            break  # It has come to rest at another fixed point.
+        (R, V, _), slope = solver.y, solver.f[0]
+        if any(abs(R / sink.R - 1) + abs(V - sink.V) / network.g < 1e-5 for sink in sinks):
+            break
         if falling and slope > 0:
             trough = turning_point(solver)[1][0]
         elif trough is not None and slope < 0:

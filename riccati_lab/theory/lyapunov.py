@@ -40,6 +40,8 @@ def lyapunov_exponent(
     """
     duration = checks.positive("duration", duration)
     transient = checks.non_negative("transient", transient)
+    if transient + duration == transient:
+        raise ValueError("duration is lost to rounding beside transient. Lengthen it.")
     network, start, t = checked_run(network, start, sorted({0.0, transient, transient + duration}))
     equations = rate_equations(network)
 
