@@ -2,23 +2,22 @@ r"""The compiled exact step of complex Riccati units.
 
 With constant coefficients, the flow of :math:`\dot z = a z^2 + b z + c` over a time h is
 
-.. math:: z \mapsto \frac{z + T (b z / 2 + c)}{1 - T (a z + b / 2)},
-          \qquad T = \frac{\tan(\sqrt{k}\, h)}{\sqrt{k}}, \qquad k = a c - b^2 / 4 .
+.. math:: z \mapsto \frac{(u + h b / 2) z + h c}{u - h b / 2 - h a z},
+          \qquad u = \sqrt{x} \cot \sqrt{x}, \qquad x = (a c - b^2 / 4) h^2 .
 
-For all but the fastest units a ratio of two quadratics in :math:`k h^2` gives T to rounding. That
-is no slower than reading T from memory, and it lets h and the coefficients change at every step.
+For all but the fastest units a quartic in x gives u almost to rounding. That is no slower than
+reading u from memory, and it lets h and the coefficients change at every step.
 """
 
 from __future__ import annotations
 
 import cmath
 
-import numpy as np
-
 from .checks import Complexes, Floats
 from .compiled import BLOCK, inlined, kernel
 
-# Up to this |k h²|, the ratio's relative error is below 4e-14.
+# The series of u after its leading 1. Up to |x| = SLOW, its error is below 1e-11.
+U1, U2, U3, U4 = -1 / 3, -1 / 45, -2 / 945, -1 / 4725
 SLOW = 0.05
 
 
@@ -31,16 +30,14 @@ def _quotient(top: complex, bottom: complex) -> complex:
 
 
 @inlined
-def _tangent(x: complex, h: float) -> tuple[complex, complex]:
-    """Return the top and bottom of the Padé approximant to T, for x = k h²."""
-    square = x * x
-    top = complex(
-        h - h / 9 * x.real + h / 945 * square.real, h / 945 * square.imag - h / 9 * x.imag
-    )
-    bottom = complex(
-        1 - 4 / 9 * x.real + 1 / 63 * square.real, 1 / 63 * square.imag - 4 / 9 * x.imag
-    )
-    return top, bottom
+def _affine(constant: complex, slope: complex, d: float) -> complex:
+    # Written out, or Numba would make d complex and multiply by its zero part.
+    return complex(constant.real + slope.real * d, constant.imag + slope.imag * d)
+
+
+@inlined
+def _series(x: complex) -> complex:
+    return 1 + x * (U1 + x * (U2 + x * (U3 + x * U4)))
 
 
 @inlined
@@ -49,15 +46,15 @@ def _is_fast(x: complex) -> bool:
 
 
 @kernel
-def _flow(z: complex, a: complex, half_b: complex, c: complex, h: float) -> complex:
+def _flow(z: complex, ha: complex, half_hb: complex, hc: complex) -> complex:
     """Step one unit, however fast."""
-    x = (a * c - half_b * half_b) * (h * h)
+    x = ha * hc - half_hb * half_hb
     if _is_fast(x):
         angle = cmath.sqrt(x)
-        top, bottom = h * cmath.tan(angle), angle
+        u = _quotient(angle, cmath.tan(angle))
     else:
-        top, bottom = _tangent(x, h)
-    return _quotient(bottom * z + top * (half_b * z + c), bottom - top * (a * z + half_b))
+        u = _series(x)
+    return _quotient((u + half_hb) * z + hc, u - half_hb - ha * z)
 
 
 @kernel
@@ -97,7 +94,7 @@ def sweep(
             else:
                 break
             z = complex(state[0, base + i], state[1, base + i]) + shift
-            z = _flow(z, a, half_b, c + weight * offsets[i], h)
+            z = _flow(z, a * h, half_b * h, (c + weight * offsets[i]) * h)
             state[0, base + i], state[1, base + i] = z.real, z.imag
             total += z
         if low < high:
@@ -119,24 +116,32 @@ def _sweep_slow(
     h: float,
 ) -> complex:
     """Step a run of slow units with vector instructions, and return their sum."""
+    # Expanded about the first unit, u / h is a quartic in a real number, which halves its cost.
+    first = weight * offsets[0]
+    c += first
+    k = a * c - half_b * half_b
+    x, slope = k * (h * h), a * (h * h)
+    u0 = _series(x) * (1 / h)
+    u1 = a * h * (U1 + x * (2 * U2 + x * (3 * U3 + x * (4 * U4))))
+    u2 = a * h * slope * (U2 + x * (3 * U3 + x * (6 * U4)))
+    u3 = a * h * slope * slope * (U3 + x * (4 * U4))
+    u4 = a * h * slope * slope * slope * U4
     sum_re = sum_im = 0.0
-    if a == 1:
+    if a == 1 and weight == 1:
         # Completing the square, with w = z + b/2, saves a third of the arithmetic.
-        k0, shift = c - half_b * half_b, shift + half_b
+        shift += half_b
         for i in range(re.size):
-            w = complex(re[i] + shift.real, im[i] + shift.imag)
-            k = complex(k0.real + weight * offsets[i], k0.imag)
-            top, bottom = _tangent(complex(k.real * (h * h), k.imag * (h * h)), h)
-            z = _quotient(bottom * w + top * k, bottom - top * w) - half_b
+            w, d = complex(re[i] + shift.real, im[i] + shift.imag), offsets[i] - first
+            u = _affine(u0, _affine(u1, _affine(u2, _affine(u3, u4, d), d), d), d)
+            z = _quotient(u * w + complex(k.real + d, k.imag), u - w) - half_b
             re[i], im[i] = z.real, z.imag
             sum_re += z.real
             sum_im += z.imag
     else:
         for i in range(re.size):
-            z = complex(re[i] + shift.real, im[i] + shift.imag)
-            own = complex(c.real + weight * offsets[i], c.imag)
-            top, bottom = _tangent((a * own - half_b * half_b) * np.complex128(h * h), h)
-            z = _quotient(bottom * z + top * (half_b * z + own), bottom - top * (a * z + half_b))
+            z, d = complex(re[i] + shift.real, im[i] + shift.imag), weight * offsets[i] - first
+            u = _affine(u0, _affine(u1, _affine(u2, _affine(u3, u4, d), d), d), d)
+            z = _quotient((u + half_b) * z + complex(c.real + d, c.imag), u - half_b - a * z)
             re[i], im[i] = z.real, z.imag
             sum_re += z.real
             sum_im += z.imag

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import mobius
 from ..checks import Complexes, Floats
-from ..compiled import Team, blocks_in
+from ..compiled import Team, aligned, blocks_in
 
 
 class Population:
@@ -20,9 +20,9 @@ class Population:
     """
 
     def __init__(self, z: Complexes, offsets: Floats) -> None:
-        self.offsets, self.members, self.size = offsets, offsets.size, z.size
+        self.offsets, self.members, self.size = aligned(offsets), offsets.size, z.size
         self.rows = z.size // offsets.size
-        self.state = np.array([z.real, z.imag])
+        self.state = aligned(np.ascontiguousarray(z).view(float).reshape(-1, 2).T)
         self.table = np.zeros((4, self.rows), complex)
         self.sums = np.zeros(self.rows * blocks_in(self.members), complex)
         self.team = Team(self.sums.size, z.size)
@@ -46,10 +46,13 @@ class Population:
             totals = sums if sums.size == self.rows else sums.reshape(self.rows, -1).sum(axis=1)
             self.means = totals * (1 / self.members)
 
-    def move(self, shift: Any) -> None:
-        """Add ``shift`` to every unit of each row."""
-        self.shift = self.shift + shift
-        self.means = self.means + shift
+    def nudge(self, a: Any, b: Any, c: Any, h: float) -> None:
+        """Follow the flow of these coefficients without the offsets; mostly a plain shift."""
+        if (a or b) if self.rows == 1 else (np.count_nonzero(a) or np.count_nonzero(b)):
+            self.flow(a, b, c, h, weight=0.0)
+        else:
+            shift = c * h
+            self.shift, self.means = self.shift + shift, self.means + shift
 
     def units(self) -> Complexes:
         """Return a copy of all units."""

@@ -15,7 +15,7 @@ import numpy as np
 from ..checks import Floats, Integers
 from ..compiled import BLOCK, inlined, kernel
 
-# Up to this |k h²|, the two series are exact to 1e-14, and no neuron fires twice in a step.
+# Up to this |k h²|, the two series are exact to 1e-13, and no neuron fires twice in a step.
 SLOW = 0.05
 # Stands in for a denominator of exactly zero: the neuron then fires at the start of the next step.
 TINY = 1e-100
@@ -24,8 +24,8 @@ TINY = 1e-100
 @inlined
 def _cosine_and_sine(k: float, h: float) -> tuple[float, float]:
     x = k * (h * h)
-    C = 1 + x * (-1 / 2 + x * (1 / 24 + x * (-1 / 720 + x * (1 / 40320 - x * (1 / 3628800)))))
-    S = h + x * (-h / 6 + x * (h / 120 + x * (-h / 5040 + x * (h / 362880))))
+    C = 1 + x * (-1 / 2 + x * (1 / 24 + x * (-1 / 720 + x * (1 / 40320))))
+    S = h * (1 + x * (-1 / 6 + x * (1 / 120 + x * (-1 / 5040 + x * (1 / 362880)))))
     return C, S
 
 
@@ -55,7 +55,8 @@ def _sweep_slow(
         k, before = current + offsets[i], V[i] + shift
         C, S = _cosine_and_sine(k, h)
         bottom = C - S * before
-        bottom = bottom if bottom != 0 else TINY
+        # Written as a choice of two values, this would be compiled to two divisions.
+        bottom = math.copysign(max(abs(bottom), TINY), bottom)
         V[i] = (C * before + k * S) / bottom
         spikes += 1.0 if bottom < 0 else 0.0
         product *= bottom

@@ -2,8 +2,13 @@
 
 Each step freezes the coefficients and follows their exact flow. It then makes up for their
 change by following, for half a step, the flow of that change alone. This is Strang splitting
-about the current coefficients. It is of second order, it keeps stationary states exactly, and
-the size of the correction tells how long the next step may be.
+about the current coefficients. It is of second order, and it keeps stationary states exactly.
+
+An adaptive step also remembers the coefficients' slopes, and freezes them at their forecast for
+its middle. Nudges of -h²/12 and +h²/12 times the slopes, before and after, supply the commutator
+of the Magnus series. The correction is then only what the forecast missed: the step is of third
+order, and the miss tells how long the next may be. A fixed step has no such check, and so makes
+no forecast.
 """
 
 from __future__ import annotations
@@ -23,7 +28,7 @@ from ..limits import MAX_SIMULATION_STEPS, require_memory
 from ..progress import Progress
 from .population import Population
 
-DEFAULT_TOLERANCE = 3e-7
+DEFAULT_TOLERANCE = 3e-8
 # Steps are never rejected, so they start short and lengthen gently.
 GROWTH, FIRST_STEP = 1.3, 1e-3
 REMEDY = "Shorten t, or pass a larger dt or tol."
@@ -75,6 +80,7 @@ class Stepper:
         self.center = float(population.offsets[population.members // 2])
         self.step = self.longest = math.inf
         self.coarse_steps = 0
+        self._forget()
         # Large populations report every step, and small ones only when it is worth the time.
         self.batch = int(np.clip(1e6 / population.size, 1, 16))
 
@@ -95,7 +101,13 @@ class Stepper:
                     snapshots[schedule.snapshot_times == time] = population.units()
                 if time in stops and schedule.dt is None:
                     self.step = min(self.step, FIRST_STEP * self.longest)
+                    self._forget()
         return np.array(observed, complex), snapshots
+
+    def _forget(self) -> None:
+        """Drop the slopes, and the length of the step over which they were measured."""
+        self.slopes: tuple[Any, ...] = (0.0, 0.0, 0.0)
+        self.last_step = math.inf
 
     def _begin(self) -> None:
         t, dt = self.schedule.t, self.schedule.dt
@@ -111,8 +123,7 @@ class Stepper:
         """Compare the step with the time in which a typical unit turns."""
         a, b, c = self.current
         speed = self.size(a * (c + self.center) - b * b / 4) ** 0.5 + 1e-300
-        reach = math.sqrt(self.schedule.tol)
-        self.longest = reach * min(100 / speed, 100 * self.survey.timescale)
+        self.longest = 20 * self.schedule.tol ** (1 / 3) * min(1 / speed, self.survey.timescale)
         if self.schedule.dt is None:
             return
         # One long step is forgiven after the first: a lone unit near infinity can cause it.
@@ -125,40 +136,45 @@ class Stepper:
 
     def _advance(self, end: float) -> None:
         """Step to the time ``end`` exactly."""
-        population, size, tol = self.population, self.size, self.schedule.tol
-        adaptive = self.coupled and self.schedule.dt is None
+        tol, adaptive = self.schedule.tol, self.coupled and self.schedule.dt is None
         while self.now < end:
-            now, step, (a, b, c) = self.now, self.step, self.current
+            now, step = self.now, self.step
             for taken in range(1, self.batch + 1):  # noqa: B007
                 pieces = math.ceil((end - now) / step - 1e-9)
-                h, now = (end - now, end) if pieces <= 1 else _split(now, end, pieces)
-                population.flow(a, b, c, h)
-                scale = 1 + size(population.means)
-                if not scale < 1e15 or h == 0:
-                    raise BlowUpError(now)
-                new_a, new_b, new_c = self.coefficients(population.means, now)
-                change = size(new_c - c) / scale
-                bend = (new_a is not a or new_b is not b) and (
-                    size(new_a - a) * scale + size(new_b - b)
-                )
-                if bend:
-                    population.flow(new_a - a, new_b - b, new_c - c, h / 2, weight=0.0)
-                else:
-                    population.move((new_c - c) * (h / 2))
-                a, b, c = new_a, new_b, new_c
+                later = end if pieces <= 1 else now + (end - now) / pieces
+                h, now = later - now, later
+                miss = self._step(h, now, adaptive)
                 if adaptive:
-                    # The correction, h/2 times the change, grows as h².
-                    allowed = math.sqrt(2 * tol * h / (change + bend + 1e-300))
+                    # The correction, h times the miss, grows as h³.
+                    allowed = math.cbrt(tol * h * h / (miss + 1e-300))
                     step = min(GROWTH * step, max(allowed, step / 10), self.longest)
                 if now == end:
                     break
-            self.now, self.step, self.current = now, step, (a, b, c)
+            self.now, self.step = now, step
             self.progress.advance(now, taken)
             if self.coupled:
                 self._review(h)
 
+    def _step(self, h: float, end: float, remember: bool) -> float:
+        """Take one step, and return the relative size of what the forecast missed."""
+        population, size = self.population, self.size
+        (a, b, c), (da, db, dc) = self.current, self.slopes
+        half, lead = h / 2, h * h / 12
+        population.nudge(da, db, dc, -lead)
+        population.flow(a + da * half, b + db * half, c + dc * half, h)
+        population.nudge(da, db, dc, lead)
+        scale = 1 + size(population.means)
+        if not scale < 1e15 or h == 0:
+            raise BlowUpError(end)
 
-def _split(now: float, end: float, pieces: int) -> tuple[float, float]:
-    """Return the length and the end of the first of some equal steps."""
-    later = now + (end - now) / pieces
-    return later - now, later
+        self.current = new_a, new_b, new_c = self.coefficients(population.means, end)
+        da_miss, db_miss, dc_miss = (new_a - a) / h - da, (new_b - b) / h - db, (new_c - c) / h - dc
+        # The area under a parabola through the last three values, beyond the forecast.
+        area = h * h * (1 / 2 - h / 6 / (h + self.last_step))
+        population.nudge(da_miss, db_miss, dc_miss, area)
+        if remember:
+            # A sliver of a step, between two close output times, measures no slope.
+            if h > self.last_step / 10 or self.last_step == math.inf:
+                self.slopes = da + da_miss, db + db_miss, dc + dc_miss
+            self.last_step = h
+        return h * (size(da_miss) * scale + size(db_miss) + size(dc_miss) / scale)
