@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats, Seed
-from ..compiled import Team, blocks_in
+from ..compiled import Team, aligned, blocks_in
 from ..errors import BlowUpError
 from ..forcing import Survey
 from ..limits import MAX_SIMULATION_STEPS, require_memory
@@ -23,8 +23,8 @@ from .hierarchy import checked_sizes, currents, group_means
 from .raster import Raster
 from .synapses import Synapses
 
-# The default step and filter time, as fractions of the time in which a typical neuron turns.
-STEP, FILTER = 0.03, 0.03
+# The default step, as a fraction of the time in which a typical neuron turns.
+STEP = 0.03
 NOISE_CHUNK = 2**15
 
 
@@ -135,7 +135,7 @@ class _Neurons:
     """The voltages of all neurons, and one step of them."""
 
     def __init__(self, V: Floats, offsets: Floats, synapses: Synapses) -> None:
-        self.V, self.offsets, self.synapses = V, offsets, synapses
+        self.V, self.offsets, self.synapses = V, aligned(offsets), synapses
         self.clusters = V.size // offsets.size
         self.sums = np.zeros((2, self.clusters * blocks_in(offsets.size)))
         self.team = Team(self.sums.shape[1], V.size // 2)  # A neuron is half the work of a unit.
@@ -205,7 +205,13 @@ def _time_scales(
         dt = min(STEP / fastest, survey.timescale / 10)
     else:
         dt = span  # Under a constant current the map is exact for any step.
-    return dt, FILTER / speed if tau is None else checks.positive("tau", tau)
+
+    if tau is not None:
+        return dt, checks.positive("tau", tau)
+    # Counting M neurons errs by 1 / (tau M) and the filter by tau², so tau goes as M^(-1/3).
+    # Under inhibition, so long a filter would set the fastest clusters oscillating.
+    inhibited = min(network.kappas, default=0) < 0
+    return dt, (STEP if inhibited else max(STEP, sizes[0] ** (-1 / 3))) / speed
 
 
 def _starting_voltages(
@@ -214,7 +220,7 @@ def _starting_voltages(
     """Return V - g/2, with each cluster on Lorentzian quantiles in an order of its own."""
     levels = (np.arange(sizes[0]) - (sizes[0] - 1) / 2) / sizes[0]
     quantiles = start.V - network.g / 2 + np.pi * start.R * np.tan(np.pi * levels)
-    V = np.tile(quantiles, (math.prod(sizes[1:]), 1))
+    V = aligned(np.broadcast_to(quantiles, (math.prod(sizes[1:]), sizes[0])))
     return random.permuted(V, axis=1, out=V).ravel()
 
 

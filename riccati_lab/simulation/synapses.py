@@ -15,8 +15,11 @@ class Synapses:
     """The input of every cluster, kept up to date from the spikes of each step.
 
     A group's rate is its spikes through an exponential filter of time ``tau``. The square of
-    that estimate pairs each spike with itself, so it is averaged over distinct neurons only.
-    The filter also lags, which can make a fast cluster oscillate. A second pass lags as much
+    that estimate pairs each spike with itself, so those pairs are left out. A neuron is also
+    deaf to its own spike, which comes while its voltage is infinite. So of the M² pairs in a
+    group of M it feels (M - 1)(M - 2), and the square is scaled up to match.
+
+    The filter lags, which can make a fast cluster oscillate. A second pass lags as much
     again, so twice the first pass less the second has no lag to first order.
 
     The global couplings are linear and need no filter. Filtered values stand in for them during
@@ -90,7 +93,8 @@ def _gather_inputs(
     for level in range(kappas.size):
         clusters = neurons_in_group[level] // neurons_in_group[0]
         jump = height / neurons_in_group[level]
-        all_per_distinct_pair = neurons_in_group[level] / max(neurons_in_group[level] - 1, 1)
+        M = float(neurons_in_group[level])
+        all_per_felt_pair = M * M / max((M - 1) * (M - 2), 1)
         for low in range(0, centers.size, clusters):
             spikes = 0.0
             for cluster in range(low, low + clusters):
@@ -98,7 +102,7 @@ def _gather_inputs(
             # A trace that decayed into the subnormal numbers would be very slow to work with.
             rate = max(traces[0, trace] * decay, 1e-100) + spikes * jump
             self_pairs = max(traces[1, trace] * decay**2, 1e-200) + spikes * jump**2
-            square, twice = (rate * rate - self_pairs) * all_per_distinct_pair, traces[2, trace]
+            square, twice = (rate * rate - self_pairs) * all_per_felt_pair, traces[2, trace]
             traces[0, trace], traces[1, trace] = rate, self_pairs
             traces[2, trace] = square + decay * (twice - square)
             for cluster in range(low, low + clusters):
