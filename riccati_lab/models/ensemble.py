@@ -15,6 +15,18 @@ from . import heterogeneity, latex
 from .distributions import Lorentzian
 
 
+def _equal(model: Any, other: object) -> bool:
+    """Compare two ensembles field by field, though ``eta`` may be an array."""
+    if type(other) is not type(model):
+        return False
+    return all(
+        np.array_equal(mine, theirs)
+        if isinstance(mine, np.ndarray) or isinstance(theirs, np.ndarray)
+        else mine == theirs
+        for mine, theirs in ((value, getattr(other, name)) for name, value in vars(model).items())
+    )
+
+
 @dataclass(frozen=True)
 class Ensemble:
     r"""Riccati units that differ only by an added real constant (Eqs. 1 and 7).
@@ -46,6 +58,9 @@ class Ensemble:
             gamma=checks.real("gamma", self.gamma),
             **{name: checks.coefficient(name, getattr(self, name), ("Z", "t")) for name in "abf"},
         )
+
+    def __eq__(self, other: object) -> bool:
+        return _equal(self, other)
 
     def _coefficients(self, Z: complex, t: float) -> tuple[complex, complex, complex]:
         """Return a, b, and the part of c that all units share."""
@@ -133,6 +148,9 @@ class GeneralEnsemble:
             means=means,
             **{name: checks.coefficient(name, getattr(self, name), arguments) for name in "abc"},
         )
+
+    def __eq__(self, other: object) -> bool:
+        return _equal(self, other)
 
     def _coefficients(self, eta: Floats, fields: Sequence[complex], t: float) -> tuple[Any, ...]:
         """Return a, b and c, each one number or one per unit. ``fields`` starts with Z."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
@@ -15,7 +16,15 @@ from ..limits import MAX_THEORY_STEPS
 from ..progress import Progress
 
 DEFAULT_RTOL = 1e-10
+# A state of this size counts as infinite.
+HUGE = 1e12
 Derivative = Callable[[float, Any], Any]
+
+
+def require_moderate(name: str, start: Any) -> None:
+    """Refuse a start that would count as having blown up."""
+    if np.abs(start).max() >= HUGE:
+        raise ValueError(f"{name} must be smaller than {HUGE:g} in size. Rescale the model.")
 
 
 def steps(
@@ -37,16 +46,32 @@ def steps(
         for now, end in pairwise(times):
             while now < end:
                 solver = DOP853(derivative, now, state, end, rtol=rtol, atol=rtol / 100)
+                if not np.isfinite(solver.f).all():  # Its first step would never return.
+                    raise BlowUpError(now)
                 while solver.status == "running":
                     solver.step()
+                    if solver.status == "failed":
+                        solver = _leap(derivative, solver, end)
                     now, state, size = solver.t, solver.y, np.abs(solver.y).max()
-                    if solver.status == "failed" or not (rescale or size < 1e12):
+                    if not (rescale or size < HUGE):
                         raise BlowUpError(now)
                     yield solver
                     progress.advance(now)
-                    if rescale and size > 1e12:
+                    if rescale and size > HUGE:
                         state = rescale(state)
                         break
+
+
+def _leap(derivative: Derivative, stuck: Any, end: float) -> Any:
+    """Return a solver that has crossed a jump which rounding in the time cannot resolve."""
+    now, state = stuck.t, stuck.y
+    later = min(end, now + 20 * math.ulp(now))
+    # The tolerance accepts any step, so the state must be seen to have barely moved.
+    solver = type(stuck)(derivative, now, state, later, first_step=later - now, atol=HUGE)
+    solver.step()
+    if solver.t < later or np.abs(solver.y - state).max() > 1e-3 * (1 + np.abs(state).max()):
+        raise BlowUpError(now)
+    return solver
 
 
 def integrate(
@@ -76,8 +101,8 @@ def integrate(
     first = np.asarray(observe(float(t[0]), np.asarray(start)))
     rows = np.empty((t.size, *first.shape), first.dtype)
     rows[0], done = first, 1
-    if not rescale and np.abs(start).max() >= 1e12:
-        raise ValueError("start must be smaller than 1e12. Rescale the model.")
+    if not rescale:
+        require_moderate("start", start)
     times = [float(t[0]), *stops.tolist(), float(t[-1])]
     with np.errstate(over="ignore", invalid="ignore"):
         for solver in steps(guarded, start, times, rtol, rescale):

@@ -6,7 +6,8 @@ same direction, at the speed
 .. math:: \Gamma + f_i - \frac{b_r b_i}{2a} + \frac{d}{dt} \frac{b_i}{2a} .
 
 The half-plane that it enters traps the units, and the pole lies on that side (Eq. 10). The last
-term, for a line that moves, is not in the paper.
+term, for a line that moves, is not in the paper. If a changes sign while b is not real, the line
+leaves through infinity and returns on the other side of the units, and the rule fails too.
 """
 
 from __future__ import annotations
@@ -67,6 +68,7 @@ class PoleRule:
         end: float,
     ) -> None:
         self.ensemble, self.motion, self.end = ensemble, motion, end
+        self.last_a = 0.0
 
     def margin(self, pole: int, t: float, state: Any) -> float:
         """Return the speed of the flow into the pole's half-plane; below zero, it flows out."""
@@ -75,6 +77,8 @@ class PoleRule:
             return 1.0  # Both poles lie at the centre, and nothing is continued.
         Z, velocity = self.motion(pole, t, state)
         a, b, c = real_coefficients(ensemble, Z, t)
+        if a * self.last_a < 0 and b.imag:
+            return -1.0
         height = -b.imag / (2 * a)
         speed = c.imag + b.real * height
         doubt = 1e-12 * (abs(c) + abs(b.real * height))
@@ -89,12 +93,14 @@ class PoleRule:
         """Return the pole. Where the flow runs along the line, the start's ``side`` decides."""
         for pole in (1, -1) if side >= 0 else (-1, 1):
             if self.margin(pole, t, state) >= 0:
+                self._remember(pole, t, state)
                 return pole
         raise ReductionError(f"At t = {t:.6g} each pole calls for the other. {INSTEAD}", t)
 
     def enforce(self, pole: int, solver: Any) -> None:
         """Raise if the rule has turned against ``pole`` during the solver's last step."""
         if self.margin(pole, solver.t, solver.y) >= 0:
+            self._remember(pole, solver.t, solver.y)
             return
         path, early, late = solver.dense_output(), solver.t_old, solver.t
         for _ in range(50):
@@ -107,6 +113,11 @@ class PoleRule:
             f"from here. End t before then. {INSTEAD}",
             late,
         )
+
+    def _remember(self, pole: int, t: float, state: Any) -> None:
+        """Keep the value of a, so that a change of its sign is noticed."""
+        if callable(self.ensemble.a):
+            self.last_a = real_coefficients(self.ensemble, self.motion(pole, t, state)[0], t)[0]
 
 
 def checked_pole(pole: Any) -> int:

@@ -14,7 +14,7 @@ from ..errors import ReductionError, ReductionWarning
 from ..models.distributions import Ansatz
 from ..models.ensemble import Ensemble
 from ..results import MeanField, ReducedResult
-from .integrate import DEFAULT_RTOL, integrate
+from .integrate import DEFAULT_RTOL, integrate, require_moderate
 from .pole import PoleRule, checked_pole, line_height, real_coefficients, reducible
 
 
@@ -55,7 +55,8 @@ def solve_reduced(
     Returns
     -------
     ReducedResult
-        With ``t``, ``Z``, ``A``, ``Q`` and ``pole``.
+        With ``t``, ``Z``, ``A``, ``Q`` and ``pole``. For ``alpha = 0``, Q acts on nothing and
+        may pass through infinity while Z stays finite.
 
     Raises
     ------
@@ -72,7 +73,7 @@ def solve_reduced(
     rtol = checks.tolerance("rtol", rtol)
     center, width = ensemble.eta.center, ensemble.eta.width
 
-    def derivative(sign: int, time: float, state: Any) -> Any:
+    def three_odes(sign: int, time: float, state: Any) -> Any:
         Z, A, Q = state.tolist()
         a, b, c = real_coefficients(ensemble, Z, time)
         eta_p = center + sign * 1j * width
@@ -82,11 +83,26 @@ def solve_reduced(
             a * Q * Q + b.conjugate() * Q + eta_p + c.conjugate() - a * A * A,
         )
 
+    def without_width(sign: int, time: float, state: Any) -> Any:
+        # No half-plane traps Q, so it is held as n / d, which is smooth through infinity.
+        Z, n, d = state.tolist()
+        a, b, c = real_coefficients(ensemble, Z, time)
+        eta_p = center + sign * 1j * width
+        dn, dd = b.conjugate() * n + (eta_p + c.conjugate()) * d, -a * n
+        # Motion along (n, d) leaves the ratio alone. Without it, the pair rests when Q does.
+        along = (n.conjugate() * dn + d.conjugate() * dd) / (abs(n) ** 2 + abs(d) ** 2)
+        return a * Z * Z + b * Z + eta_p + c, dn - along * n, dd - along * d
+
+    derivative = three_odes if ansatz.alpha else without_width
+
     def motion(sign: int, time: float, state: Any) -> tuple[complex, complex]:
         return complex(state[0]), derivative(sign, time, state)[0]
 
     q, now, inspect = ansatz.q, float(t[0]), None
-    start = np.array([q, ansatz.alpha, q.conjugate()])
+    require_moderate("ansatz", [q, ansatz.alpha])
+    start = np.array([q, ansatz.alpha, q.conjugate()] if ansatz.alpha else [q, q.conjugate(), 1])
+    if not ansatz.alpha:
+        start[1:] /= np.linalg.norm(start[1:])
     side = q.imag - line_height(ensemble, q, now)
     if pole is None:
         rule = PoleRule(ensemble, motion, t[-1])
@@ -101,7 +117,9 @@ def solve_reduced(
             )
     pole = checked_pole(pole)
     stops = ensemble._survey(q, t).stops
-    Z, A, Q = integrate(partial(derivative, pole), start, t, stops, rtol, inspect=inspect).T
+    Z, *others = integrate(partial(derivative, pole), start, t, stops, rtol, inspect=inspect).T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        A, Q = others if ansatz.alpha else (np.zeros_like(Z), np.divide(*others))
     return ReducedResult(t, "three ODEs", Z.copy(), A.copy(), Q.copy(), pole)
 
 
@@ -141,6 +159,7 @@ def solve_cloud(
     """
     ensemble, t, z = reducible(ensemble), checks.times(t), checks.vector("z", z, complex)
     checks.count("The length of z", z.size)
+    require_moderate("z", z)
     rtol = checks.tolerance("rtol", rtol)
 
     def derivative(sign: int, time: float, points: Any) -> Any:
