@@ -15,17 +15,20 @@ import numpy as np
 from ..checks import Floats, Integers
 from ..compiled import BLOCK, inlined, kernel
 
-# Up to this |k h²|, the two series are exact to 1e-13, and no neuron fires twice in a step.
-SLOW = 0.05
+# The series of C and S / h in x = k h².
+COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(8))
+SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
+# Up to these |x|, degrees 2, 4 and 7 err by less than 2e-12, and no neuron fires twice in a step.
+SLOWEST, SLOWER, SLOW = 1e-3, 0.08, 1.0
 # Stands in for a denominator of exactly zero: the neuron then fires at the start of the next step.
 TINY = 1e-100
 
 
 @inlined
-def _cosine_and_sine(k: float, h: float) -> tuple[float, float]:
-    x = k * (h * h)
-    C = 1 + x * (-1 / 2 + x * (1 / 24 + x * (-1 / 720 + x * (1 / 40320))))
-    S = h * (1 + x * (-1 / 6 + x * (1 / 120 + x * (-1 / 5040 + x * (1 / 362880)))))
+def _cosine_and_sine(k: float, h: float, degree: int) -> tuple[float, float]:
+    x, C, S = k * (h * h), COSINE[degree], SINE[degree] * h
+    for n in range(degree - 1, -1, -1):
+        C, S = C * x + COSINE[n], S * x + SINE[n] * h
     return C, S
 
 
@@ -45,27 +48,43 @@ def _step_fast(V: float, k: float, h: float) -> tuple[float, float, float]:
     return after, spikes, math.log(math.hypot(root, after) / math.hypot(root, V))
 
 
-@kernel
-def _sweep_slow(
-    V: Floats, offsets: Floats, current: float, shift: float, h: float
+@inlined
+def _step_slow(
+    V: Floats, offsets: Floats, current: float, shift: float, h: float, degree: int
 ) -> tuple[float, float]:
-    """Step a run of slow neurons with vector instructions."""
+    """Step slow neurons with vector instructions. Return their spikes and denominators' product."""
     spikes, product = 0.0, 1.0
     for i in range(V.size):
         k, before = current + offsets[i], V[i] + shift
-        C, S = _cosine_and_sine(k, h)
+        C, S = _cosine_and_sine(k, h, degree)
         bottom = C - S * before
         # Written as a choice of two values, this would be compiled to two divisions.
         bottom = math.copysign(max(abs(bottom), TINY), bottom)
         V[i] = (C * before + k * S) / bottom
         spikes += 1.0 if bottom < 0 else 0.0
         product *= bottom
+    return spikes, product
+
+
+@kernel
+def _sweep_slow(
+    V: Floats, offsets: Floats, current: float, shift: float, h: float
+) -> tuple[float, float]:
+    """Step a run of slow neurons, and return their spike count and their integral of V."""
+    largest = max(abs(current + offsets[0]), abs(current + offsets[-1])) * (h * h)
+    # A constant degree in each branch lets the compiler unroll the series.
+    if largest < SLOWEST:
+        spikes, product = _step_slow(V, offsets, current, shift, h, 2)
+    elif largest < SLOWER:
+        spikes, product = _step_slow(V, offsets, current, shift, h, 4)
+    else:
+        spikes, product = _step_slow(V, offsets, current, shift, h, 7)
     if 1e-200 < abs(product) < 1e200:
         return spikes, -math.log(abs(product))
     # Many neurons fired together. The inverse map gives each denominator back.
     integral = 0.0
     for i in range(V.size):
-        C, S = _cosine_and_sine(current + offsets[i], h)
+        C, S = _cosine_and_sine(current + offsets[i], h, 7)
         integral += math.log(abs(C + S * V[i]) or TINY)
     return spikes, integral
 
@@ -102,8 +121,12 @@ def sweep(
             V[base + i], fired, area = _step_fast(V[base + i] + shift, current + offsets[i], h)
             spikes += fired
             integral += area
-        fired, area = _sweep_slow(V[base + low : base + high], offsets[low:high], current, shift, h)
-        sums[0, block], sums[1, block] = spikes + fired, integral + area
+        if low < high:
+            run = V[base + low : base + high]
+            fired, area = _sweep_slow(run, offsets[low:high], current, shift, h)
+            spikes += fired
+            integral += area
+        sums[0, block], sums[1, block] = spikes, integral
 
 
 @kernel
@@ -122,7 +145,7 @@ def upcoming_spikes(
         if abs(k) > SLOW / (h * h):
             spikes = _step_fast(before, k, h)[1]
         else:
-            C, S = _cosine_and_sine(k, h)
+            C, S = _cosine_and_sine(k, h, 7)
             spikes = 1.0 * (C - S * before < 0)
         if spikes:
             root = math.sqrt(abs(k)) or TINY

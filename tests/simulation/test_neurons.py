@@ -23,7 +23,7 @@ def lone_spike_times(eta, V, span):
     root = np.sqrt(abs(eta))
     if eta > 0:
         return np.arange(np.arctan2(root, V), span * root, np.pi) / root
-    if V <= root:
+    if root >= V:
         return np.empty(0)
     return np.array([np.arctanh(root / V) / root if eta else 1 / V])
 
