@@ -141,6 +141,8 @@ def function(
 ) -> Callable[..., Any]:
     """Return a function that can be called with these arguments."""
     try:
+        if isinstance(value, np.ufunc) and value.nin != len(arguments):
+            raise TypeError  # It would take the extra argument as its output array.
         bind = inspect.signature(value).bind
         bind(**dict.fromkeys(arguments)) if by_name else bind(*arguments)
     except ValueError:

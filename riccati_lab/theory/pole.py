@@ -109,8 +109,8 @@ class PoleRule:
             early, late = (middle, late) if holds else (early, middle)
         raise ReductionError(
             f"The pole rule changes sign at t = {late:.6g}: the flow now leaves the "
-            f"{'upper' if pole > 0 else 'lower'} half-plane, and neither pole follows the units "
-            f"from here. End t before then. {INSTEAD}",
+            f"{'upper' if pole > 0 else 'lower'} half-plane, and neither pole is sure to "
+            f"follow the units from here. End t before then. {INSTEAD}",
             late,
         )
 

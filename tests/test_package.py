@@ -1,0 +1,113 @@
+"""The package as a whole: its layers, its imports, its threads and its compiled cache."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+import riccati_lab as rl
+from riccati_lab import compiled, display
+from tests.cases import FIGURE_1
+
+ROOT = Path(__file__).parents[1]
+SMALL_RUN = """
+import riccati_lab as rl
+from riccati_lab.mobius import sweep
+run = rl.simulate_units(rl.Ensemble(rl.Lorentzian(4, 0)), [2j], [0, 1])
+assert abs(run.Z[-1] - 2j) < 1e-9
+print(len(sweep.stats.cache_hits), sweep.stats.cache_path)
+"""
+
+
+def python(code, folder=ROOT, **environment):
+    inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    command = [sys.executable, "-c", code]
+    return subprocess.check_output(command, cwd=folder, env=inherited | environment, text=True)
+
+
+def imported_names(layer):
+    for path in (ROOT / "riccati_lab" / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                yield from re.findall(r"\w+", ast.unparse(node))
+
+
+@pytest.mark.parametrize(
+    ("layer", "barred"),
+    [
+        ("theory", {"simulation", "mobius"}),
+        ("simulation", {"theory"}),
+        ("models", {"theory", "simulation"}),
+    ],
+)
+def test_theory_and_simulation_share_only_the_models(layer, barred):
+    names = set(imported_names(layer))
+    assert "checks" in names
+    assert not names & barred
+
+
+def test_importing_loads_nothing_slow_or_graphical():
+    loaded = python("import sys, riccati_lab; print(*sys.modules)").split()
+    assert "riccati_lab.simulation.neurons" in loaded
+    assert not {"matplotlib", "ipywidgets", "scipy.integrate", "scipy.stats"} & set(loaded)
+
+
+def test_a_second_process_reuses_the_compiled_kernels(tmp_path):
+    hits = [python(SMALL_RUN, NUMBA_CACHE_DIR=str(tmp_path)).split()[0] for _ in range(2)]
+    assert hits == ["0", "1"]
+
+
+def test_an_install_with_nowhere_to_write_still_works(tmp_path):
+    # Root can write anywhere, so files stand in the way of each folder that Numba would make.
+    package = tmp_path / "riccati_lab"
+    shutil.copytree(ROOT / "riccati_lab", package, ignore=shutil.ignore_patterns("__pycache__"))
+    for blocked in (package / "__pycache__", package / "simulation/__pycache__", tmp_path / "home"):
+        blocked.touch()
+    home = str(tmp_path / "home")
+    assert python(SMALL_RUN, tmp_path, HOME=home, XDG_CACHE_HOME=home).split() == ["0", "None"]
+
+
+def large_runs():
+    start, t = rl.State(2, -0.5), [0, 0.01, 0.02]
+    units = rl.simulate_units(FIGURE_1.ensemble(), rl.Ansatz(4j, 0.2), t, 30_000, rng=0)
+    neurons = rl.simulate_neurons(FIGURE_1, start, t, (5000, 7), rng=0)
+    return np.concatenate([units.Z, units.z, neurons.R, neurons.V])
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_results_do_not_depend_on_the_number_of_threads(threads, monkeypatch):
+    alone = large_runs()
+    monkeypatch.setattr(compiled, "UNITS_PER_THREAD", 1000)
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+    assert len(compiled.Team(8, 30_000).orders) == threads - 1
+    np.testing.assert_array_equal(large_runs(), alone)
+
+
+def test_simulations_can_run_side_by_side():
+    with ThreadPoolExecutor(3) as pool:
+        together = [pool.submit(large_runs) for _ in range(3)]
+    for run in together:
+        np.testing.assert_array_equal(run.result(), large_runs())
+
+
+def test_the_quick_start_in_the_readme_runs_and_agrees_with_its_theory(tmp_path, monkeypatch):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    code = re.search(r"```python\n(.+?)```", readme, re.DOTALL)[1]
+    assert len([line for line in code.splitlines() if line]) <= 10
+    monkeypatch.chdir(tmp_path)
+    exec(code, made := {})
+    assert np.abs(made["neurons"].R - made["theory"].R).mean() < 0.07 * made["theory"].R.mean()
+    assert (tmp_path / "rates.png").stat().st_size > 10_000
+
+
+def test_the_manual_lists_every_public_name():
+    page = (ROOT / "book/reference/api.md").read_text(encoding="utf-8")
+    assert {*rl.__all__, *display.__all__} <= set(re.findall(r"\w+", page))
