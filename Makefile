@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# Notebooks and tests already run side by side, and BLAS threads would only compete with them.
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: book lab test test-browser test-install lint bench clean
 
@@ -26,9 +28,11 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(READY)
-	$(BIN)/pip install --quiet --editable ".[bench]"
-	$(BIN)/python -m tests.benchmarks
+# The peers get an environment of their own, since they hold NumPy back.
+bench:
+	test -x .venv-bench/bin/pip || $(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --editable ".[bench]"
+	.venv-bench/bin/python -m tests.benchmarks
 
 clean:
 	rm -rf _build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache

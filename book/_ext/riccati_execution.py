@@ -55,6 +55,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
     # The kernels inherit these: no progress bars, and sliders over prepared frames.
     os.environ.update(RICCATI_LAB_PROGRESS="0", RICCATI_LAB_STATIC="1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The notebooks already fill the cores.
     app.connect("config-inited", choose_cache)
     app.connect("env-get-outdated", reread_all)
     app.connect("env-before-read-docs", execute)

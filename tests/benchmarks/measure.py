@@ -1,0 +1,43 @@
+"""Time things fairly: in a fresh process, on a stated number of cores."""
+
+import importlib
+import json
+import os
+import subprocess
+import sys
+import time
+
+
+def timed(function):
+    """The seconds that a call takes, and its result."""
+    start = time.perf_counter()
+    result = function()
+    return time.perf_counter() - start, result
+
+
+def best_time(function, repeats=5):
+    """The shortest of some calls, since other work on the machine can only add time."""
+    return min(timed(function)[0] for _ in range(repeats))
+
+
+def isolated(function, *arguments, cores=1, **environment):
+    """Call a module's function in a new process, with arguments and a result that fit in JSON."""
+    threads = dict.fromkeys(["NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"], str(cores))
+    order = json.dumps([function.__module__, function.__name__, arguments])
+    print(f"{function.__name__}{arguments} on {cores} core(s)", file=sys.stderr)
+
+    def pin():
+        if hasattr(os, "sched_setaffinity"):
+            os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+
+    output = subprocess.check_output(
+        [sys.executable, "-m", __name__, order],
+        env=os.environ | threads | {"RICCATI_LAB_PROGRESS": "0"} | environment,
+        preexec_fn=pin,
+    )
+    return json.loads(output.splitlines()[-1])
+
+
+if __name__ == "__main__":
+    module, name, given = json.loads(sys.argv[1])
+    print(json.dumps(getattr(importlib.import_module(module), name)(*given)))
