@@ -69,6 +69,8 @@ class PoleRule:
     ) -> None:
         self.ensemble, self.motion, self.end = ensemble, motion, end
         self.last_a = 0.0
+        # Whether the flow has been seen to cross the line, and not just run along it.
+        self.crossed = False
 
     def margin(self, pole: int, t: float, state: Any) -> float:
         """Return the speed of the flow into the pole's half-plane; below zero, it flows out."""
@@ -87,6 +89,7 @@ class PoleRule:
             moved = line_height(ensemble, Z + glance * velocity, t + glance) - height
             speed -= moved / glance
             doubt += 1e-6 * (abs(height) + abs(moved / glance))
+        self.crossed = self.crossed or abs(speed) > doubt
         return pole * speed + doubt
 
     def choose(self, t: float, state: Any, side: float) -> int:

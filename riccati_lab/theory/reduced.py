@@ -34,9 +34,9 @@ def solve_reduced(
         \dot A &= [a (Z + Q) + \operatorname{Re} b] A \\
         \dot Q &= a Q^2 + \bar b Q + \eta_p - i \Gamma + \bar f - a A^2
 
-    with :math:`\eta_p = \eta_0 \pm i \delta`. They are exact for ``alpha = 0`` and on
-    attractors. Otherwise a transient has an error of order ``alpha**2``, which
-    :func:`solve_continuum` and :func:`solve_cloud` avoid.
+    with :math:`\eta_p = \eta_0 \pm i \delta`. They are exact for ``alpha = 0``. Otherwise
+    they have an error of order ``alpha**2``, which fades as the flow carries the units into the
+    pole's half-plane. :func:`solve_continuum` and :func:`solve_cloud` avoid it.
 
     Parameters
     ----------
@@ -66,7 +66,8 @@ def solve_reduced(
     Warns
     -----
     ReductionWarning
-        If the start lies outside the pole's half-plane, which spoils the transient.
+        If the start lies outside the pole's half-plane, which spoils the transient, or if
+        no flow carries a wide cloud into that half-plane, which spoils the attractor too.
     """
     ensemble, t = reducible(ensemble), checks.times(t)
     checks.instance("ansatz", ansatz, Ansatz, "For an array of points, use solve_cloud.")
@@ -104,8 +105,8 @@ def solve_reduced(
     if not ansatz.alpha:
         start[1:] /= np.linalg.norm(start[1:])
     side = q.imag - line_height(ensemble, q, now)
+    rule = PoleRule(ensemble, motion, t[-1])
     if pole is None:
-        rule = PoleRule(ensemble, motion, t[-1])
         pole = rule.choose(now, start, side)
         inspect = partial(rule.enforce, pole)
         if width and pole * side < 0:
@@ -118,6 +119,13 @@ def solve_reduced(
     pole = checked_pole(pole)
     stops = ensemble._survey(q, t).stops
     Z, *others = integrate(partial(derivative, pole), start, t, stops, rtol, inspect=inspect).T
+    if inspect and width and ansatz.alpha and not rule.crossed:
+        warnings.warn(
+            "The pole rule gives zero, so part of the cloud stays outside the pole's half-plane, "
+            "and an error of order alpha**2 never fades. Use alpha = 0, or solve_continuum.",
+            ReductionWarning,
+            stacklevel=2,
+        )
     with np.errstate(divide="ignore", invalid="ignore"):
         A, Q = others if ansatz.alpha else (np.zeros_like(Z), np.divide(*others))
     return ReducedResult(t, "three ODEs", Z.copy(), A.copy(), Q.copy(), pole)

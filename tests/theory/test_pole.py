@@ -100,6 +100,11 @@ def test_identical_units_need_no_pole():
     assert np.array_equal(reduced(ensemble, -1j).Z, reduced(ensemble, -1j, pole=1).Z)
 
 
+def test_a_wide_cloud_that_no_flow_lifts_warns():
+    with pytest.warns(rl.ReductionWarning, match="never fades"):
+        rl.solve_reduced(rl.Ensemble(rl.Lorentzian(1, 0.5)), rl.Ansatz(1.2j, 1.5), [0, 3])
+
+
 def test_a_start_on_the_wrong_side_warns_and_keeps_the_attractor():
     with pytest.warns(rl.ReductionWarning, match="outside the pole's half-plane") as caught:
         run = reduced(BASE, -1j, [0, 40])
