@@ -48,8 +48,8 @@ def targets_table(solvers, spiking, costs):
         ("$10^5$ neurons, equal error in $R$", "Brian2", ahead_of_brian("equal"), 20),
     ]
     for n in SIZES[2:]:
-        gain = costs["units", n, 1]["ns"] / costs["units", n, 2]["ns"]
-        rows.append((f"{power(n)} units, two threads", "one thread", gain, 1.6))
+        one, two = costs["units", n]["ns"]
+        rows.append((f"{power(n)} units, two threads", "one thread", one / two, 1.6))
     return table(
         ("Work", "Against", "Times faster", "Target"),
         *[
@@ -73,7 +73,7 @@ def neurons_table(spiking):
         name = "riccati_lab"
         if "hold" in row:
             name = f"Brian2, {'held' if row['hold'] else 'plain'}, threshold {row['threshold']:.3g}"
-        return case, name, f"{row['dt']:g}", f"{row['seconds']:.3g}", f"{row['error']:.2%}"
+        return case, name, f"{row['dt']:.3g}", f"{row['seconds']:.3g}", f"{row['error']:.2%}"
 
     cases = {"same": "same step", "equal": "equal error"}
     rows = [cells(label, row) for case, label in cases.items() for row in spiking[case]]
@@ -82,9 +82,9 @@ def neurons_table(spiking):
 
 def scaling_table(costs):
     def cells(kind, n):
-        one, two = costs[kind, n, 1], costs[kind, n, 2]
-        figures = f"{one['ns']:.2f}", f"{two['ns']:.2f}", f"{one['setup']:.2g}", f"{one['MB']:.0f}"
-        return f"{power(n)} {kind}", *figures
+        cost = costs[kind, n]
+        times = [f"{ns:.2f}" for ns in cost["ns"]]
+        return f"{power(n)} {kind}", *times, f"{cost['setup']:.2g}", f"{cost['MB']:.0f}"
 
     header = ("Size", "ns, one thread", "ns, two threads", "Set-up (s)", "Memory (MB)")
     return table(header, *[cells(kind, n) for kind in KINDS for n in SIZES])
@@ -104,14 +104,12 @@ def start_table(solvers, spiking):
 
 def main():
     solvers, spiking = isolated(units.compare), isolated(neurons.compare)
-    costs = {
-        (kind, n, cores): isolated(scaling.cost, kind, n, cores=cores)
-        for kind in KINDS
-        for n in SIZES
-        for cores in (1, 2)
-    }
+    loop, division = isolated(neurons.profile)
+    costs = {(kind, n): isolated(scaling.cost, kind, n, cores=2) for kind in KINDS for n in SIZES}
     page = Template((HERE / "page.md").read_text(encoding="utf-8")).safe_substitute(
         machine=machine(),
+        loop=f"{loop:.2f}",
+        division=f"{division:.2f}",
         targets_table=targets_table(solvers, spiking, costs),
         units_table=units_table(solvers),
         neurons_table=neurons_table(spiking),

@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -15,9 +16,10 @@ def timed(function):
     return time.perf_counter() - start, result
 
 
-def best_time(function, repeats=5):
-    """The shortest of some calls, since other work on the machine can only add time."""
-    return min(timed(function)[0] for _ in range(repeats))
+def median_times(*functions, rounds=5):
+    """The median seconds of each. They take turns, so that a busy spell slows them all alike."""
+    seconds = [[timed(function)[0] for function in functions] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*seconds, strict=True)]
 
 
 def isolated(function, *arguments, cores=1, **environment):

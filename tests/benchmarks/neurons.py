@@ -3,11 +3,14 @@
 import tempfile
 from functools import partial
 
+import numba
 import numpy as np
 
 import riccati_lab as rl
+from riccati_lab.compiled import aligned, blocks_in
+from riccati_lab.simulation import spiking
 
-from .measure import best_time, timed
+from .measure import median_times, timed
 
 N, SAME_STEP, TARGET = 100_000, 1e-3, 5e-3
 NETWORK, START = rl.Network(eta=-2, widths=(1,), J=12), rl.State(R=0.6, V=-0.5)
@@ -33,7 +36,7 @@ def rate_error(rates):
 
 def library_row(dt):
     run = partial(rl.simulate_neurons, NETWORK, START, T, (N,), rng=0, dt=dt)
-    return {"dt": dt, "error": rate_error(run().R), "seconds": best_time(run)}
+    return {"dt": dt, "error": rate_error(run().R), "seconds": median_times(run, rounds=9)[0]}
 
 
 def build_brian(dt, hold, folder):
@@ -98,7 +101,7 @@ def brian_rows(dt, hold):
             rows.append(
                 {
                     "dt": dt,
-                    "seconds": min(seconds),
+                    "seconds": np.median(seconds),
                     "error": rate_error(binned(monitor.spikes[0] / N / dt)),
                     "compile": building,
                     "threshold": top,
@@ -108,9 +111,24 @@ def brian_rows(dt, hold):
     return rows
 
 
+@numba.njit(error_model="numpy")
+def invert(values):
+    for i in range(values.size):
+        values[i] = 1 / values[i]
+
+
+def profile():
+    """Nanoseconds for one neuron and step: in the compiled loop, and for a division alone."""
+    V, currents = (aligned(law.quantiles(N)) for law in (rl.Lorentzian(0, 2), rl.Lorentzian(8, 1)))
+    sums, ones = np.zeros((2, blocks_in(N))), aligned(np.ones(N))
+    loop = partial(spiking.sweep, 0, blocks_in(N), V, currents, np.zeros((2, 1)), SAME_STEP, sums)
+    return [time / N * 1e9 for time in median_times(loop, partial(invert, ones), rounds=5000)]
+
+
 def compare():
     """Rows for both simulators at the same step, and at the longest step that meets the target."""
-    same = [library_row(SAME_STEP), min(brian_rows(SAME_STEP, False), key=lambda r: r["seconds"])]
+    plain = brian_rows(SAME_STEP, False)
+    same = [library_row(SAME_STEP), min(plain, key=lambda row: row["error"])]
     ours = next(row for row in map(library_row, STEPS) if row["error"] <= TARGET)
     for dt in STEPS[4:]:  # Longer steps leave Brian2 several per cent out.
         rows = brian_rows(dt, False) + brian_rows(dt, True)

@@ -5,12 +5,13 @@ import subprocess
 import sys
 from functools import partial
 
+import numba
 import numpy as np
 
 import riccati_lab as rl
 from tests.cases import FIGURE_1
 
-from .measure import best_time, timed
+from .measure import median_times, timed
 
 HIGH_RATE, STEP = rl.fixed_points(FIGURE_1)[-1], 1e-3
 
@@ -30,11 +31,19 @@ def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
+def on_threads(threads, run):
+    numba.config.NUMBA_NUM_THREADS = threads
+    run()
+
+
 def cost(kind, n):
-    """Nanoseconds per member and step, with the set-up taken out, and the process's memory."""
-    steps = int(np.clip(5e8 / n, 200, 20_000))
-    setup, whole = (best_time(simulation(kind, n, count)) for count in (1, steps + 1))
-    return {"ns": (whole - setup) / steps / n * 1e9, "setup": setup, "MB": peak_megabytes()}
+    """Nanoseconds per member and step on one and two threads, less the set-up, and the memory."""
+    steps = int(np.clip(3e8 / n, 200, 20_000))
+    brief, long = simulation(kind, n, 1), simulation(kind, n, steps + 1)
+    brief()
+    setup, *runs = median_times(brief, *[partial(on_threads, k, long) for k in (1, 2)], rounds=11)
+    ns = [(seconds - setup) / steps / n * 1e9 for seconds in runs]
+    return {"ns": ns, "setup": setup, "MB": peak_megabytes()}
 
 
 def first_call(kind):
@@ -44,4 +53,5 @@ def first_call(kind):
 
 def import_time():
     """The seconds to start Python and import the library."""
-    return best_time(partial(subprocess.check_call, [sys.executable, "-c", "import riccati_lab"]))
+    command = [sys.executable, "-c", "import riccati_lab"]
+    return median_times(partial(subprocess.check_call, command))[0]

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 import riccati_lab as rl
 from tests.cases import FIGURE_1
 
-from .measure import best_time, timed
+from .measure import median_times, timed
 
 N, TARGET, SEEDS = 10_000, 1e-3, (0, 1, 2)
 TOLERANCES = [10 ** (-k / 3) for k in range(10, 31)]
@@ -87,8 +87,12 @@ def compare():
         rows[name] = {"seconds": [], "error": 0.0, "compile": max(first - second, 0)}
     for z in starts:
         reference = with_scipy("DOP853", z, 1e-9)
-        for name, solver in solvers.items():
-            run, error = loosest(solver, z, reference)
-            rows[name]["seconds"].append(best_time(run, 3))
-            rows[name]["error"] = max(rows[name]["error"], error)
+        runs, errors = zip(
+            *[loosest(solver, z, reference) for solver in solvers.values()], strict=True
+        )
+        for row, seconds, error in zip(
+            rows.values(), median_times(*runs, rounds=3), errors, strict=True
+        ):
+            row["seconds"].append(seconds)
+            row["error"] = max(row["error"], error)
     return rows
