@@ -139,7 +139,7 @@ def test_identical_units_follow_every_theory(n):
 
 def test_a_single_time_returns_the_start():
     assert rl.solve_rates(network(), state(), [3]).R == [2]
-    assert rl.simulate_clusters(network(), state(), [3], [5]).R == pytest.approx([2])
+    assert rl.simulate_clusters(network(), state(), [3], [5]).R.tolist() == pytest.approx([2])
     assert rl.solve_reduced(ensemble(), cloud(), [3]).Z == [2j]
     assert rl.simulate_units(ensemble(), cloud(), [3], 5).Z == [2j]
 
