@@ -39,6 +39,15 @@ def test_page_has_no_faults(page, site, name):
         assert page.locator("details.solution").count() >= 3
 
 
+def test_a_figure_shows_while_its_code_is_folded(page, site):
+    page.goto(f"{site}/book/intro.html")
+    code = page.locator(".cell_input", has_text="axvspan")
+    expect(page.locator(".rl-figure img")).to_be_visible()
+    expect(code).not_to_be_visible()
+    page.get_by_text("Show the figure's code").click()
+    expect(code).to_be_visible()
+
+
 def test_the_front_door_leads_to_the_introduction(page, site):
     page.goto(site)
     expect(page).to_have_url(f"{site}/book/intro.html")
