@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import threading
+from collections import deque
 from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
 from queue import SimpleQueue
 from typing import Any
 
@@ -16,6 +19,8 @@ from .checks import Floats
 BLOCK = 4096
 # Below this many units per thread, waking the thread costs more than it saves.
 UNITS_PER_THREAD = 150_000
+# With several shares each, a thread that wakes late or runs slowly does not hold up the rest.
+SHARES_PER_THREAD = 8
 
 
 def kernel(function: Callable[..., Any], inline: str = "never") -> Callable[..., Any]:
@@ -53,7 +58,7 @@ def aligned(values: Floats) -> Floats:
 
 
 class Team:
-    """Threads that each run a kernel on their own range of blocks.
+    """Threads that run a kernel on shares of the blocks, each taking the next share when free.
 
     They are plain Python threads that live for one run. Numba's own pool would not survive
     the forks and the concurrent calls of a parameter sweep.
@@ -62,13 +67,15 @@ class Team:
     def __init__(self, blocks: int, units: int) -> None:
         threads = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
         size = max(1, min(threads, units // UNITS_PER_THREAD))
-        self.edges = [blocks * member // size for member in range(size + 1)]
+        count = size * SHARES_PER_THREAD
+        self.blocks = blocks
+        self.shares = list(pairwise(sorted({blocks * k // count for k in range(count + 1)})))
         self.orders: list[SimpleQueue[Any]] = [SimpleQueue() for _ in range(size - 1)]
         self.reports: SimpleQueue[Exception | None] = SimpleQueue()
 
     def __enter__(self) -> Team:
-        for member, orders in enumerate(self.orders):
-            threading.Thread(target=self._serve, args=(member, orders), daemon=True).start()
+        for orders in self.orders:
+            threading.Thread(target=self._serve, args=(orders,), daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -77,18 +84,32 @@ class Team:
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> None:
         """Call ``function(first, last, *arguments)`` so that every block is covered once."""
+        if not self.orders:
+            function(0, self.blocks, *arguments)
+            return
+        waiting = deque(self.shares)
         for orders in self.orders:
-            orders.put((function, arguments))
-        function(self.edges[-2], self.edges[-1], *arguments)
+            orders.put(partial(_work, waiting.pop, function, arguments))
+        # Working from opposite ends, two threads mostly keep the units that their caches hold.
+        _work(waiting.popleft, function, arguments)
         for _ in self.orders:
             if (error := self.reports.get()) is not None:
                 raise error
 
-    def _serve(self, member: int, orders: SimpleQueue[Any]) -> None:
-        for function, arguments in iter(orders.get, None):
+    def _serve(self, orders: SimpleQueue[Any]) -> None:
+        for work in iter(orders.get, None):
             try:
-                function(self.edges[member], self.edges[member + 1], *arguments)
+                work()
             except Exception as error:
                 self.reports.put(error)
             else:
                 self.reports.put(None)
+
+
+def _work(take: Callable[[], Any], function: Callable[..., Any], arguments: Any) -> None:
+    while True:
+        try:
+            first, last = take()
+        except IndexError:
+            return
+        function(first, last, *arguments)
