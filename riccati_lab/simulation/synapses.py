@@ -46,8 +46,8 @@ class Synapses:
 
     def prepare(self, middle: float) -> None:
         """Set the inputs for the step around the time ``middle``."""
-        network = self.network
-        common = network.J * self.R + network.g * self.V + network._external(self.R_ahead, middle)
+        network, R = self.network, self.R_ahead
+        common = network.J * R + network.g * self.V + network._external(R, middle)
         _gather_inputs(
             self.inputs,
             self.centers,
@@ -64,7 +64,7 @@ class Synapses:
     def absorb(self, counts: Floats, spikes: float, area: float, h: float) -> None:
         """Take in a step's spikes, by cluster and per neuron, and its integral of V."""
         network, gain = self.network, -math.expm1(-h / self.tau)
-        extra_spikes, extra_area = spikes - self.R * h, area - self.V * h
+        extra_spikes, extra_area = spikes - self.R_ahead * h, area - self.V * h
         self.shift = network.J * extra_spikes + network.g * extra_area
         self.counts, self.decay, self.height = counts, 1 - gain, gain / h
         self.R = self.decay * self.R + self.height * spikes
