@@ -32,8 +32,9 @@ def simulate_units(
 ) -> UnitsResult:
     r"""Simulate :math:`\dot z_j = a_j z_j^2 + b_j z_j + c_j` for finitely many units (Eq. 1).
 
-    Each unit moves by the exact Möbius map of its frozen coefficients, and a correction for
-    their change makes the step second order. The fastest units therefore do not set the step.
+    Each unit moves by the exact Möbius map of its frozen coefficients, and a correction allows for
+    their change. A fixed step is of second order, and an adaptive one of third. The fastest
+    units do not set the step.
 
     Parameters
     ----------

@@ -113,7 +113,8 @@ class PoleRule:
         raise ReductionError(
             f"The pole rule changes sign at t = {late:.6g}: the flow now leaves the "
             f"{'upper' if pole > 0 else 'lower'} half-plane, and neither pole is sure to "
-            f"follow the units from here. End t before then. {INSTEAD}",
+            "follow the units from here. End t before then, or use solve_continuum or "
+            "simulate_units.",
             late,
         )
 

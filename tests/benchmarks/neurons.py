@@ -34,9 +34,8 @@ def rate_error(rates):
     return float(np.sqrt(np.mean((rates - exact) ** 2)) / exact.mean())
 
 
-def library_row(dt):
-    run = partial(rl.simulate_neurons, NETWORK, START, T, (N,), rng=0, dt=dt)
-    return {"dt": dt, "error": rate_error(run().R), "seconds": median_times(run, rounds=9)[0]}
+def with_library(dt):
+    return rl.simulate_neurons(NETWORK, START, T, (N,), rng=0, dt=dt).R
 
 
 def build_brian(dt, hold, folder):
@@ -78,37 +77,32 @@ def build_brian(dt, hold, folder):
     return b2, cells, monitor
 
 
-def brian_rows(dt, hold):
-    """A row for each threshold."""
+def race(our_dt, dt, hold, target=np.inf):
+    """Rows for both simulators, with Brian2 at its best threshold; None if that misses `target`."""
     levels = (np.arange(N) - (N - 1) / 2) / N
     voltages = START.V + np.pi * START.R * np.tan(np.pi * levels)
     voltages = np.random.default_rng(0).permutation(voltages)
     currents = rl.Lorentzian(NETWORK.eta, NETWORK.widths[0]).quantiles(N)
+
+    def with_brian(top):
+        # The most negative currents would make the step unstable, and never fire anyway.
+        eta, v = np.maximum(currents, -top * top / 2), np.clip(voltages, -top, top)
+        b2.device.run(with_output=False, run_args={cells.top: top, cells.v: v, cells.eta: eta})
+        return binned(monitor.spikes[0] / N / dt)
+
     with tempfile.TemporaryDirectory() as folder:
         building, (b2, cells, monitor) = timed(partial(build_brian, dt, hold, folder))
-        rows = []
-        for top in np.array([HELD_THRESHOLD] if hold else THRESHOLDS) / dt:
-            # The most negative currents would make the step unstable, and never fire anyway.
-            settings = {
-                cells.top: top,
-                cells.v: np.clip(voltages, -top, top),
-                cells.eta: np.maximum(currents, -top * top / 2),
-            }
-            seconds = []
-            for _ in range(3):
-                b2.device.run(with_output=False, run_args=settings)
-                seconds.append(b2.device._last_run_time)
-            rows.append(
-                {
-                    "dt": dt,
-                    "seconds": np.median(seconds),
-                    "error": rate_error(binned(monitor.spikes[0] / N / dt)),
-                    "compile": building,
-                    "threshold": top,
-                    "hold": hold,
-                }
-            )
-    return rows
+        tops = np.array([HELD_THRESHOLD] if hold else THRESHOLDS) / dt
+        error, top = min((rate_error(with_brian(top)), top) for top in tops)
+        if error > target:
+            return None
+        ours, turns = {"dt": our_dt, "error": rate_error(with_library(our_dt))}, []
+        for _ in range(9):
+            with_brian(top)
+            turns.append([timed(partial(with_library, our_dt))[0], b2.device._last_run_time])
+    theirs = {"dt": dt, "error": error, "compile": building, "threshold": top, "hold": hold}
+    ours["seconds"], theirs["seconds"] = np.median(turns, axis=0)
+    return ours, theirs
 
 
 @numba.njit(error_model="numpy")
@@ -126,12 +120,8 @@ def profile():
 
 
 def compare():
-    """Rows for both simulators at the same step, and at the longest step that meets the target."""
-    plain = brian_rows(SAME_STEP, False)
-    same = [library_row(SAME_STEP), min(plain, key=lambda row: row["error"])]
-    ours = next(row for row in map(library_row, STEPS) if row["error"] <= TARGET)
-    for dt in STEPS[4:]:  # Longer steps leave Brian2 several per cent out.
-        rows = brian_rows(dt, False) + brian_rows(dt, True)
-        if accurate := [row for row in rows if row["error"] <= TARGET]:
-            return {"same": same, "equal": [ours, min(accurate, key=lambda r: r["seconds"])]}
-    raise RuntimeError("No step meets the target.")
+    """Rows for both simulators at the same step, and at the longest steps that meet the target."""
+    our_dt = next(dt for dt in STEPS if rate_error(with_library(dt)) <= TARGET)
+    # Longer steps than these leave Brian2 several per cent out.
+    races = (race(our_dt, dt, hold, TARGET) for dt in STEPS[5:] for hold in (False, True))
+    return {"same": race(SAME_STEP, SAME_STEP, hold=False), "equal": next(filter(None, races))}
