@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import checks
 from ..models.network import Network
-from .rates import constant_input, positive_roots
+from .rates import constant_input, positive_roots, steady_voltage
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class PhaseDiagram:
 
 def _locate(network: Network, kind: str, R: Any, J: Any, g: Any) -> Bifurcation:
     """Add the eta at which a fixed point has the rate R."""
-    V = g / 2 - network.D / (2 * R)
+    V = steady_voltage(network, R, g)
     eta = network.s**2 * R**2 - J * R - V**2 - constant_input(network)
     values = (x.copy() if x.ndim else x.item() for x in np.broadcast_arrays(eta, J, g, R))
     return Bifurcation(kind, *values)

@@ -12,7 +12,7 @@ from .. import checks
 from ..models.network import Network, State
 from ..results import Rates
 from .integrate import steps
-from .rates import FixedPoint, fixed_points, rate_equations, solve_rates
+from .rates import FixedPoint, fixed_points, rate_equations, solve_rates, steady_voltage
 
 RTOL = 1e-11
 
@@ -102,7 +102,7 @@ def limit_cycle(network: Network, points: int = 401) -> LimitCycle:
 
 
 def _at_peak(network: Network, R: float) -> State:
-    return State(R, network.g / 2 - network.D / (2 * R))
+    return State(R, steady_voltage(network, R, network.g))
 
 
 def _lap(

@@ -30,6 +30,11 @@ def rate_equations(network: Network) -> Derivative:
     return derivative
 
 
+def steady_voltage(network: Network, R: Any, g: Any) -> Any:
+    """Return the V at which the rate R stands still, under the electrical coupling ``g``."""
+    return g / 2 - network.D / (2 * R)
+
+
 def jacobian(network: Network, R: float, V: float) -> list[list[float]]:
     """Return the Jacobian of the rate equations in (R, V), leaving out any slope of f."""
     return [[2 * V - network.g, 2 * R], [network.J - 2 * network.s**2 * R, 2 * V]]
@@ -139,7 +144,7 @@ def fixed_points(network: Network) -> list[FixedPoint]:
     s, D, J, g = network.s, network.D, network.J, network.g
     points = []
     for R in positive_roots([s**2, -J, -drive - g**2 / 4, g * D / 2, -(D**2) / 4]):
-        V = g / 2 - D / (2 * R)
+        V = steady_voltage(network, R, g)
         eigenvalues = np.sort(np.linalg.eigvals(jacobian(network, R, V)).astype(complex))
         points.append(FixedPoint(R, V, eigenvalues, bool(eigenvalues[-1].real < 0)))
     return points
