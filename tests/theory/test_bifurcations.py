@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import riccati_lab as rl
+from tests.cases import FIGURE_1, FIGURE_2
 
-FIG1 = rl.Network(eta=-8, widths=(1, 1), kappas=(np.pi**2 / 2,), J=16)
-FIG2 = rl.Network(eta=1, widths=(0.5, 0.5), kappas=(-(np.pi**2),), g=2.5)
 NETWORKS = {
     "plain": rl.Network(eta=0, widths=(0.7,), J=3, g=1.3),
     "clusters": rl.Network(eta=5, widths=(0.8, 0.4), kappas=(3,), J=4, g=1.7, f=0.6),
@@ -53,13 +52,13 @@ def check_hopf(network, eta, J, g, R):
 
 
 def test_the_folds_of_fig_1():
-    found = rl.bifurcations(FIG1)
+    found = rl.bifurcations(FIGURE_1)
     assert [point.kind for point in found] == ["fold", "fold"]
     assert [point.eta for point in found] == pytest.approx([-13.025534, -5.976049], abs=1e-6)
 
 
 def test_the_hopf_point_of_fig_2():
-    (hopf,) = rl.bifurcations(FIG2)
+    (hopf,) = rl.bifurcations(FIGURE_2)
     assert (hopf.kind, hopf.J, hopf.g) == ("hopf", 0, 2.5)
     assert hopf.eta == pytest.approx(0.541923, abs=1e-6)
 
@@ -147,23 +146,23 @@ def test_curves_outside_the_span_are_empty_but_their_points_are_given():
 
 @pytest.mark.parametrize(("span", "size"), [((0, 4), 401), ((-3, 4), 401), ((-3, 0), 0)])
 def test_the_hopf_curve_keeps_to_positive_g(span, size):
-    hopf = rl.phase_diagram(FIG2, "g", span).hopf
+    hopf = rl.phase_diagram(FIGURE_2, "g", span).hopf
     assert hopf.g.size == size
     assert np.all(hopf.g > 0)
     assert np.isfinite(hopf.eta).all()
 
 
 def test_points_and_curves_print_a_summary():
-    assert repr(rl.bifurcations(FIG2)[0]).startswith("<hopf at eta = 0.54192")
-    assert "fold curve of 7 points" in repr(rl.phase_diagram(FIG1, "J", (0, 20), points=7))
+    assert repr(rl.bifurcations(FIGURE_2)[0]).startswith("<hopf at eta = 0.54192")
+    assert "fold curve of 7 points" in repr(rl.phase_diagram(FIGURE_1, "J", (0, 20), points=7))
 
 
 @pytest.mark.parametrize(
     ("change", "error", "name"),
     [
-        ({"network": FIG1.ensemble()}, TypeError, "network"),
-        ({"network": replace(FIG1, f=lambda R, t: t)}, ValueError, "f"),
-        ({"network": replace(FIG1, widths=(0, 0))}, ValueError, "widths"),
+        ({"network": FIGURE_1.ensemble()}, TypeError, "network"),
+        ({"network": replace(FIGURE_1, f=lambda R, t: t)}, ValueError, "f"),
+        ({"network": replace(FIGURE_1, widths=(0, 0))}, ValueError, "widths"),
         ({"coupling": "kappa"}, ValueError, "coupling"),
         ({"span": (5, 1)}, ValueError, "span"),
         ({"span": 5}, ValueError, "span"),
@@ -173,7 +172,7 @@ def test_points_and_curves_print_a_summary():
 )
 def test_an_error_names_the_argument(change, error, name):
     with pytest.raises(error, match=f"^{name} "):
-        rl.phase_diagram(**{"network": FIG1, "coupling": "J", "span": (0, 20), **change})
+        rl.phase_diagram(**{"network": FIGURE_1, "coupling": "J", "span": (0, 20), **change})
     if "network" in change:
         with pytest.raises(error, match=f"^{name} "):
             rl.bifurcations(**change)

@@ -7,8 +7,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import riccati_lab as rl
+from tests.cases import FIGURE_2
 
-FIG2 = rl.Network(eta=1, widths=(0.5, 0.5), kappas=(-(np.pi**2),), g=2.5)
 MIXED = rl.Network(eta=-0.805, widths=(0.8, 0.4), kappas=(3,), J=5, g=1.5)
 
 
@@ -34,13 +34,13 @@ def measures(cycle):
 
 
 def test_the_cycle_of_fig_2():
-    cycle = rl.limit_cycle(FIG2)
+    cycle = rl.limit_cycle(FIGURE_2)
     assert measures(cycle) == pytest.approx((3.285822, 0.102263, 0.694419, 0.251162), abs=1e-6)
     assert "period 3.285822" in repr(cycle)
 
 
 def test_the_orbit_is_one_closed_lap_from_the_peak():
-    cycle = rl.limit_cycle(FIG2, points=1e3)
+    cycle = rl.limit_cycle(FIGURE_2, points=1e3)
     assert cycle.is_theory
     assert cycle.t == pytest.approx(np.linspace(0, cycle.period, 1000))
     assert (cycle.R[-1], cycle.V[-1]) == pytest.approx((cycle.R[0], cycle.V[0]), abs=1e-8)
@@ -64,8 +64,8 @@ def test_a_long_run_settles_on_the_cycle(network, start, duration):
 
 
 def test_the_cycle_is_born_with_the_hopf_frequency_and_grows_as_a_square_root():
-    (hopf,) = rl.bifurcations(FIG2)
-    near, far = (rl.limit_cycle(replace(FIG2, eta=hopf.eta + step)) for step in (1e-6, 1e-4))
+    (hopf,) = rl.bifurcations(FIGURE_2)
+    near, far = (rl.limit_cycle(replace(FIGURE_2, eta=hopf.eta + step)) for step in (1e-6, 1e-4))
     assert near.period == pytest.approx(np.pi / hopf.eta**0.5, rel=1e-5)
     assert (far.R_max - far.R_min) / (near.R_max - near.R_min) == pytest.approx(10, rel=2e-3)
 
@@ -78,8 +78,8 @@ def test_the_period_diverges_as_an_inverse_square_root_at_a_fold_on_the_cycle():
 
 
 def test_the_cycle_scales_with_the_units_of_time():
-    fast = rl.Network(eta=1e4, widths=(5e3, 5e3), kappas=FIG2.kappas, g=250)
-    expected = np.array(measures(rl.limit_cycle(FIG2))) * [0.01, 100, 100, 100]
+    fast = rl.Network(eta=1e4, widths=(5e3, 5e3), kappas=FIGURE_2.kappas, g=250)
+    expected = np.array(measures(rl.limit_cycle(FIGURE_2))) * [0.01, 100, 100, 100]
     assert measures(rl.limit_cycle(fast)) == pytest.approx(expected, rel=1e-7)
 
 
@@ -95,11 +95,14 @@ def test_past_the_homoclinic_curve_every_start_comes_to_rest():
 @pytest.mark.parametrize(
     ("network", "message"),
     [
-        (replace(FIG2, eta=0.5), "no limit cycle"),
-        (replace(FIG2, g=0, J=16, eta=-3), "no limit cycle"),
-        (replace(FIG2, widths=(0, 0)), "positive width"),
-        (replace(FIG2, eta=rl.bifurcations(FIG2)[0].eta + 1e-11), "too near its Hopf point"),
-        (replace(FIG2, f=lambda R, t: t), "^f must be a number"),
+        (replace(FIGURE_2, eta=0.5), "no limit cycle"),
+        (replace(FIGURE_2, g=0, J=16, eta=-3), "no limit cycle"),
+        (replace(FIGURE_2, widths=(0, 0)), "positive width"),
+        (
+            replace(FIGURE_2, eta=rl.bifurcations(FIGURE_2)[0].eta + 1e-11),
+            "too near its Hopf point",
+        ),
+        (replace(FIGURE_2, f=lambda R, t: t), "^f must be a number"),
     ],
 )
 def test_a_network_without_a_cycle_is_refused_with_the_reason(network, message):
@@ -109,6 +112,6 @@ def test_a_network_without_a_cycle_is_refused_with_the_reason(network, message):
 
 def test_an_error_names_the_argument():
     with pytest.raises(TypeError, match=r"^network "):
-        rl.limit_cycle(FIG2.ensemble())
+        rl.limit_cycle(FIGURE_2.ensemble())
     with pytest.raises(ValueError, match=r"^points "):
-        rl.limit_cycle(FIG2, points=1)
+        rl.limit_cycle(FIGURE_2, points=1)

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 import riccati_lab as rl
+from tests.cases import FIGURE_1, FIGURE_2
 
-FIG1 = rl.Network(eta=-8, widths=(1, 1), kappas=(np.pi**2 / 2,), J=16)
-FIG2 = rl.Network(eta=1, widths=(0.5, 0.5), kappas=(-(np.pi**2),), g=2.5)
 CHAOTIC = rl.Network(eta=-2.5, widths=(1,), J=10.5, f=lambda R, t: 3 * math.sin(math.pi * t))
 START = rl.State(R=0.5, V=-0.5)
 
@@ -20,12 +19,12 @@ def flow(network, state, begin, end):
 
 
 def test_a_node_gives_its_slower_eigenvalue():
-    node = rl.fixed_points(FIG1)[0]
-    exponent = rl.lyapunov_exponent(FIG1, node, duration=5, transient=10)
+    node = rl.fixed_points(FIGURE_1)[0]
+    exponent = rl.lyapunov_exponent(FIGURE_1, node, duration=5, transient=10)
     assert exponent == pytest.approx(node.eigenvalues[1].real, rel=1e-6)
 
 
-@pytest.mark.parametrize("network", [FIG1, replace(FIG2, J=-5)], ids=["chemical", "mixed"])
+@pytest.mark.parametrize("network", [FIGURE_1, replace(FIGURE_2, J=-5)], ids=["chemical", "mixed"])
 def test_a_focus_gives_the_real_part_of_its_eigenvalues(network):
     focus = rl.fixed_points(network)[-1]
     turns = 3 * 2 * np.pi / abs(focus.eigenvalues[0].imag)
@@ -34,13 +33,13 @@ def test_a_focus_gives_the_real_part_of_its_eigenvalues(network):
 
 
 def test_a_limit_cycle_gives_zero():
-    exponent = rl.lyapunov_exponent(FIG2, START, 3 * 3.285822, transient=80)
+    exponent = rl.lyapunov_exponent(FIGURE_2, START, 3 * 3.285822, transient=80)
     assert exponent == pytest.approx(0, abs=1e-5)
 
 
 def test_feedback_through_f_counts_like_the_same_feedback_through_J():
-    node = rl.fixed_points(FIG1)[0]
-    disguised = replace(FIG1, J=6, f=lambda R, t: 10 * R)
+    node = rl.fixed_points(FIGURE_1)[0]
+    disguised = replace(FIGURE_1, J=6, f=lambda R, t: 10 * R)
     exponent = rl.lyapunov_exponent(disguised, node, duration=5, transient=10)
     assert exponent == pytest.approx(node.eigenvalues[1].real, rel=1e-6)
 
@@ -85,8 +84,8 @@ def test_in_chaos_it_is_the_rate_at_which_two_solutions_part():
 @pytest.mark.parametrize(
     ("change", "error", "name"),
     [
-        ({"network": FIG1.ensemble()}, TypeError, "network"),
-        ({"network": replace(FIG1, f=lambda R, t: math.nan)}, ValueError, "What f returns"),
+        ({"network": FIGURE_1.ensemble()}, TypeError, "network"),
+        ({"network": replace(FIGURE_1, f=lambda R, t: math.nan)}, ValueError, "What f returns"),
         ({"start": (0.5, -0.5)}, TypeError, "start"),
         ({"duration": 0}, ValueError, "duration"),
         ({"duration": np.inf}, ValueError, "duration"),
@@ -97,4 +96,4 @@ def test_in_chaos_it_is_the_rate_at_which_two_solutions_part():
 )
 def test_an_error_names_the_argument(change, error, name):
     with pytest.raises(error, match=f"^{name} "):
-        rl.lyapunov_exponent(**{"network": FIG1, "start": START, "duration": 1, **change})
+        rl.lyapunov_exponent(**{"network": FIGURE_1, "start": START, "duration": 1, **change})

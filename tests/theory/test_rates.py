@@ -8,9 +8,8 @@ from scipy import integrate, optimize
 
 import riccati_lab as rl
 from riccati_lab.theory.rates import positive_roots
+from tests.cases import FIGURE_1, FIGURE_2, THREE_LAYERS
 
-FIG1 = rl.Network(eta=-8, widths=(1, 1), kappas=(np.pi**2 / 2,), J=16)
-FIG2 = rl.Network(eta=1, widths=(0.5, 0.5), kappas=(-(np.pi**2),), g=2.5)
 MIXED = rl.Network(eta=-3, widths=(0.6, 0.4), kappas=(2.5,), J=11, g=0.7, f=0.4)
 START = rl.State(R=0.4, V=-0.6)
 
@@ -23,7 +22,7 @@ def mixed_equations(state, f=0.4):
 
 
 def test_fig1_has_a_node_a_saddle_and_a_focus():
-    node, saddle, focus = points = rl.fixed_points(FIG1)
+    node, saddle, focus = points = rl.fixed_points(FIGURE_1)
     R = np.array([0.16362885, 0.57329409, 2.62676731])
     assert [point.R for point in points] == pytest.approx(R, abs=1e-8)
     assert [point.V for point in points] == pytest.approx(-(1 + 2**0.5) / np.pi / (2 * R))
@@ -35,11 +34,13 @@ def test_fig1_has_a_node_a_saddle_and_a_focus():
 
 @pytest.mark.parametrize(("fold", "counts"), [(-13.025534, [1, 3]), (-5.976049, [3, 1])])
 def test_fig1_gains_and_loses_a_pair_at_its_folds(fold, counts):
-    assert [len(rl.fixed_points(replace(FIG1, eta=fold + d))) for d in (-1e-6, 1e-6)] == counts
+    assert [len(rl.fixed_points(replace(FIGURE_1, eta=fold + d))) for d in (-1e-6, 1e-6)] == counts
 
 
 def test_fig2_loses_stability_at_its_hopf_point():
-    (before,), (after,) = (rl.fixed_points(replace(FIG2, eta=0.541923 + d)) for d in (-1e-6, 1e-6))
+    (before,), (after,) = (
+        rl.fixed_points(replace(FIGURE_2, eta=0.541923 + d)) for d in (-1e-6, 1e-6)
+    )
     assert before.stable
     assert not after.stable
     assert after.eigenvalues.imag.all()
@@ -47,7 +48,7 @@ def test_fig2_loses_stability_at_its_hopf_point():
 
 def test_fig2_limit_cycle():
     period = 3.285822
-    R = rl.solve_rates(FIG2, START, [0, *np.linspace(150, 150 + period, 4001)]).R[1:]
+    R = rl.solve_rates(FIGURE_2, START, [0, *np.linspace(150, 150 + period, 4001)]).R[1:]
     assert R[-1] == pytest.approx(R[0], abs=1e-6)
     assert (R.min(), R.max(), R[1:].mean()) == pytest.approx(
         (0.102263, 0.694419, 0.251162), abs=1e-6
@@ -55,7 +56,7 @@ def test_fig2_limit_cycle():
 
 
 def test_three_layer_rate():
-    network = rl.Network(eta=2, widths=(0.5, 0.3, 0.2), kappas=(2, 3), J=2)
+    network = THREE_LAYERS
     (point,) = rl.fixed_points(network)
     reached = rl.solve_rates(network, START, [0, 60]).R[-1]
     assert (point.R, reached) == pytest.approx((0.884497, 0.884497), abs=1e-6)
@@ -116,11 +117,11 @@ def test_a_driven_transient_with_every_coupling():
 
 @pytest.mark.parametrize("begin", [0, 1e6])
 def test_a_brief_pulse_between_outputs_is_felt(begin):
-    low = rl.fixed_points(FIG1)[0]
-    kicked = replace(FIG1, f=lambda R, t: 1500 * (17 < t - begin < 17.002))
+    low = rl.fixed_points(FIGURE_1)[0]
+    kicked = replace(FIGURE_1, f=lambda R, t: 1500 * (17 < t - begin < 17.002))
     run = rl.solve_rates(kicked, low, [begin, begin + 17.5])
-    during = rl.solve_rates(replace(FIG1, f=1500), low, [17, 17.002])
-    after = rl.solve_rates(FIG1, rl.State(during.R[-1], during.V[-1]), [17.002, 17.5])
+    during = rl.solve_rates(replace(FIGURE_1, f=1500), low, [17, 17.002])
+    after = rl.solve_rates(FIGURE_1, rl.State(during.R[-1], during.V[-1]), [17.002, 17.5])
     assert run.R[-1] == pytest.approx(after.R[-1], abs=1e-5)
     assert run.R[-1] > 1.5 * low.R
 
@@ -139,30 +140,30 @@ def test_a_blow_up_says_when():
 
 
 def test_one_time_gives_the_start():
-    run = rl.solve_rates(FIG1, START, [3])
+    run = rl.solve_rates(FIGURE_1, START, [3])
     assert (run.R.tolist(), run.V.tolist()) == ([0.4], [-0.6])
 
 
 @pytest.mark.parametrize(
     ("change", "error", "message"),
     [
-        ({"network": FIG1.ensemble()}, TypeError, r"^network .*rl\.Network"),
+        ({"network": FIGURE_1.ensemble()}, TypeError, r"^network .*rl\.Network"),
         ({"start": (1, 0)}, TypeError, r"^start .*rl\.State"),
         ({"start": rl.State(1e13, 0)}, ValueError, "^start must be smaller"),
         ({"t": 10}, ValueError, "^t must list"),
         ({"t": [0, 2, 1]}, ValueError, "^t must rise"),
         ({"rtol": 0}, ValueError, "^rtol must"),
-        ({"network": replace(FIG1, f=lambda R, t: np.nan)}, ValueError, "f returns at t = 0"),
-        ({"network": replace(FIG1, f=lambda R, t: 1j)}, TypeError, "f returns .* real"),
+        ({"network": replace(FIGURE_1, f=lambda R, t: np.nan)}, ValueError, "f returns at t = 0"),
+        ({"network": replace(FIGURE_1, f=lambda R, t: 1j)}, TypeError, "f returns .* real"),
     ],
 )
 def test_a_mistake_names_its_argument(change, error, message):
     with pytest.raises(error, match=message):
-        rl.solve_rates(**{"network": FIG1, "start": START, "t": [0, 1], **change})
+        rl.solve_rates(**{"network": FIGURE_1, "start": START, "t": [0, 1], **change})
 
 
 def test_fixed_points_need_a_network_with_a_constant_input():
     with pytest.raises(ValueError, match=r"^f must be a number"):
-        rl.fixed_points(replace(FIG1, f=lambda R, t: t))
+        rl.fixed_points(replace(FIGURE_1, f=lambda R, t: t))
     with pytest.raises(TypeError, match=r"^network must"):
-        rl.fixed_points(FIG1.ensemble())
+        rl.fixed_points(FIGURE_1.ensemble())

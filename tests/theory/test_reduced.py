@@ -7,8 +7,8 @@ import pytest
 from scipy import linalg
 
 import riccati_lab as rl
+from tests.cases import FIGURE_1
 
-FIG1 = rl.Network(eta=-8, widths=(1, 1), kappas=(np.pi**2 / 2,), J=16)
 SIMPLE = rl.Ensemble(rl.Lorentzian(1, 0.5), gamma=1)
 TILTED = rl.Ensemble(rl.Lorentzian(2, 0.3), gamma=0.6, a=0.8, b=-0.2 + 0.3j, f=0.5 + 0.1j)
 POINTS = np.array([-1 + 10j, 3 + 4j, -4 + 6j, 1 + 15j])
@@ -39,7 +39,7 @@ def final_rate(network, alpha):
     ("alpha", "Z"), [(0.5, 0.29690724 + 8.82510985j), (2, 1.67696050 + 6.86153937j)]
 )
 def test_fig1_reference_values(alpha, Z):
-    run = rl.solve_reduced(FIG1.ensemble(), rl.Ansatz(-1 + 10j, alpha), [0, 1])
+    run = rl.solve_reduced(FIGURE_1.ensemble(), rl.Ansatz(-1 + 10j, alpha), [0, 1])
     assert run.Z[-1] == pytest.approx(Z, abs=2e-8)
     assert run.pole == 1
 
@@ -49,12 +49,12 @@ def test_fig1_reference_values(alpha, Z):
     [(0.5, 2.62677), (2, 2.62677), (4.526, 2.62677), (4.528, 0.16363), (6, 0.16363)],
 )
 def test_fig1_switches_attractor_at_a_width_of_4_527(alpha, R):
-    assert final_rate(FIG1, alpha) == pytest.approx(R, abs=1e-4)
+    assert final_rate(FIGURE_1, alpha) == pytest.approx(R, abs=1e-4)
 
 
 @pytest.mark.parametrize("change", [{"eta": -10}, {"J": 14.7}])
 def test_the_captions_two_widths_part_at_nearby_parameters(change):
-    network = replace(FIG1, **change)
+    network = replace(FIGURE_1, **change)
     low, _, high = rl.fixed_points(network)
     rates = [final_rate(network, alpha) for alpha in (0.5, 2)]
     assert rates == pytest.approx([high.R, low.R], abs=1e-3)
@@ -127,7 +127,7 @@ def test_an_uncoupled_cloud_is_the_mean_of_its_points(pole):
 
 
 def test_a_coupled_cloud_follows_units_where_one_ode_does_not():
-    ensemble, t = FIG1.ensemble(), np.linspace(0, 1, 41)
+    ensemble, t = FIGURE_1.ensemble(), np.linspace(0, 1, 41)
     eta = np.repeat(ensemble.eta.quantiles(20_000), POINTS.size)
     units = rl.simulate_units(replace(ensemble, eta=eta), np.tile(POINTS, 20_000), t, dt=1e-3)
     cloud = rl.solve_cloud(ensemble, POINTS, t)
@@ -137,7 +137,7 @@ def test_a_coupled_cloud_follows_units_where_one_ode_does_not():
 
 
 def test_a_cloud_of_one_point_is_an_ansatz_without_width():
-    ensemble, t = FIG1.ensemble(), np.linspace(0, 3, 7)
+    ensemble, t = FIGURE_1.ensemble(), np.linspace(0, 3, 7)
     expected = rl.solve_reduced(ensemble, rl.Ansatz(-1 + 10j, 0), t).Z
     assert np.allclose(rl.solve_cloud(ensemble, -1 + 10j, t).Z, expected, rtol=0, atol=1e-7)
 
@@ -171,7 +171,7 @@ def test_identical_units_may_lie_on_both_sides():
 @pytest.mark.parametrize(
     ("solver", "arguments", "error", "message"),
     [
-        (rl.solve_reduced, (FIG1, rl.Ansatz(1j, 0)), TypeError, r"^ensemble .*\.ensemble\(\)"),
+        (rl.solve_reduced, (FIGURE_1, rl.Ansatz(1j, 0)), TypeError, r"^ensemble .*\.ensemble\(\)"),
         (rl.solve_reduced, (SIMPLE, POINTS), TypeError, "^ansatz .*solve_cloud"),
         (rl.solve_reduced, (SIMPLE, rl.Ansatz(1e13j, 0)), ValueError, "^ansatz must be smaller"),
         (rl.solve_cloud, (SIMPLE, rl.Ansatz(1j, 0)), TypeError, "^z must"),
