@@ -122,6 +122,6 @@ def profile():
 def compare():
     """Rows for both simulators at the same step, and at the longest steps that meet the target."""
     our_dt = next(dt for dt in STEPS if rate_error(with_library(dt)) <= TARGET)
-    # Longer steps than these leave Brian2 several per cent out.
+    # Brian2 already misses the target at the first of these steps, so longer ones are skipped.
     races = (race(our_dt, dt, hold, TARGET) for dt in STEPS[5:] for hold in (False, True))
     return {"same": race(SAME_STEP, SAME_STEP, hold=False), "equal": next(filter(None, races))}
